@@ -1,0 +1,36 @@
+import { resolve } from 'node:path';
+import {
+  CloudBackend,
+  LocalBackend,
+  NamedCloudWorkspace,
+  S3Backend,
+  type S3BackendConfig,
+  type TerraformStack,
+} from 'cdktf';
+import { BOOTSTRAP_STACK, stateBucket, stateKey, workspaceName } from '../pipeline/config/delivery.ts';
+import type { StackContext } from './stack.ts';
+
+/** Gives a stack its state. `name` is the short one, such as `database`. */
+export function configureBackend(stack: TerraformStack, name: string, { project, deployment }: StackContext): void {
+  const { state } = project.config;
+
+  // The bootstrap stack creates the bucket or the workspaces, so it cannot keep its own state there.
+  if (state.backend === 'local' || name === BOOTSTRAP_STACK) {
+    const folder = state.backend === 'local' ? state.folder : '.';
+    new LocalBackend(stack, { path: resolve(project.root, folder, `terraform.${deployment.prefix}-${name}.tfstate`) });
+  } else if (state.backend === 's3') {
+    // CDKTF's type predates S3 lock files, but it passes the setting on.
+    const config: S3BackendConfig & { useLockfile: boolean } = {
+      ...stateBucket(state, deployment),
+      key: stateKey(deployment.namePrefix, name),
+      encrypt: true,
+      useLockfile: true,
+    };
+    new S3Backend(stack, config);
+  } else {
+    new CloudBackend(stack, {
+      organization: state.organization,
+      workspaces: new NamedCloudWorkspace(workspaceName(deployment.namePrefix, name)),
+    });
+  }
+}
