@@ -1,0 +1,85 @@
+import { z } from 'zod';
+import { apiSchema } from './api.ts';
+import { confluentSchema, FLINK_REGIONS } from './confluent.ts';
+import { costSchema } from './cost.ts';
+import { databaseSchema } from './database.ts';
+import { githubSchema, stateSchema } from './delivery.ts';
+import { managedFlinkSchema } from './managed-flink.ts';
+import { monitoringSchema } from './monitoring.ts';
+import { sqlPipelinesSchema, tableApiAppsSchema } from './sql-pipelines.ts';
+
+export const EXAMPLES = ['rentals', 'flights', 'kinesis-flink', 'msk-flink'] as const;
+export type Example = (typeof EXAMPLES)[number];
+
+/** Both go into resource names, the shortest of which AWS limits to 63 or 64 characters. */
+const MAX_PROJECT_NAME = 12;
+const MAX_ENVIRONMENT_NAME = 10;
+
+function shortName(maxLength: number): z.ZodString {
+  return z
+    .string()
+    .regex(/^[a-z][a-z0-9]*(-[a-z0-9]+)*$/, 'use lower-case letters, digits and single hyphens, starting with a letter')
+    .max(maxLength, `use at most ${maxLength} characters; it is part of every resource name`);
+}
+
+const accountSchema = z
+  .string("give the AWS account id as 12 digits in quotes, such as '123456789012'")
+  .regex(/^\d{12}$/, 'an AWS account id has 12 digits');
+
+const regionSchema = z.string().refine((region) => (FLINK_REGIONS as readonly string[]).includes(region), {
+  error: ({ input }) => `Confluent Cloud has no Flink in "${String(input)}"; choose one of ${FLINK_REGIONS.join(', ')}`,
+});
+
+// The return type is left to inference: it is the source of the config's types.
+export function environmentSchema(production: boolean) {
+  return z.strictObject({
+    /** The AWS account. Terraform refuses credentials of any other. */
+    account: accountSchema,
+    /** Each region is a whole, separate deployment. The first is the default. */
+    regions: z
+      .array(regionSchema)
+      .min(1, 'list at least one region')
+      .refine((regions) => new Set(regions).size === regions.length, 'list each region once')
+      .default(['us-east-1']),
+    /** Selects production defaults and refusals. Always true for `prod` and `production`. */
+    production: z
+      .boolean()
+      .refine((given) => given === production, 'an environment of this name is always production; remove the key')
+      .default(production),
+    /** Optional stacks to switch on. */
+    examples: z.array(z.enum(EXAMPLES)).default([]),
+    database: databaseSchema(production).prefault({}),
+    api: apiSchema(production).prefault({}),
+    confluent: confluentSchema(production).prefault({}),
+    monitoring: monitoringSchema(production).prefault({}),
+    managedFlink: managedFlinkSchema(production).prefault({}),
+    sqlPipelines: sqlPipelinesSchema,
+    tableApiApps: tableApiAppsSchema,
+  });
+}
+
+export const projectSchema = z.strictObject({
+  /** Starts every resource name. Changing it replaces everything. */
+  name: shortName(MAX_PROJECT_NAME).default('tailrace'),
+  /** The filter file, relative to this config. */
+  filters: z.string().min(1).default('sql/filters.yaml'),
+  state: stateSchema,
+  github: githubSchema,
+  cost: costSchema.prefault({}),
+  environments: z
+    .record(shortName(MAX_ENVIRONMENT_NAME), z.unknown())
+    .refine((environments) => Object.keys(environments).length > 0, 'define at least one environment, such as dev'),
+});
+
+type EnvironmentSchema = ReturnType<typeof environmentSchema>;
+export type EnvironmentConfig = z.output<EnvironmentSchema>;
+
+/** What users write in `tailrace.config.ts`. */
+export type TailraceConfigInput = Omit<z.input<typeof projectSchema>, 'environments'> & {
+  readonly environments: Readonly<Record<string, z.input<EnvironmentSchema>>>;
+};
+
+/** The config with every default filled in. */
+export type TailraceConfig = Omit<z.output<typeof projectSchema>, 'environments'> & {
+  readonly environments: Readonly<Record<string, EnvironmentConfig>>;
+};

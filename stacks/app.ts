@@ -1,0 +1,80 @@
+import { mkdirSync, rmSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { App, TerraformStack } from 'cdktf';
+import { type Deployment, isSwitchedOn } from '../pipeline/config/deployment.ts';
+import { buildModel, type PipelineModel } from '../pipeline/model.ts';
+import type { Project } from '../pipeline/project.ts';
+import { ApiStack } from './api.ts';
+import { ConfluentStack } from './confluent.ts';
+import { DatabaseStack } from './database.ts';
+import { PipelineStack } from './pipeline.ts';
+import { addSqlStacks } from './sql-stacks.ts';
+import type { StackContext } from './stack.ts';
+
+export interface SynthOptions {
+  readonly project: Project;
+  readonly deployment: Deployment;
+  /** @default built from the project's filter file */
+  readonly model?: PipelineModel;
+  /** @default where the cdktf CLI asks, or `cdktf.out` in the project */
+  readonly outdir?: string;
+  /**
+   * Adds the bootstrap stack, which an administrator applies apart from ordinary deploys.
+   * @default false
+   */
+  readonly bootstrap?: boolean;
+}
+
+export interface SynthesizedStack {
+  /** `<environment>-<region>-<name>`. */
+  readonly name: string;
+  /** Holds `cdk.tf.json`; Terraform runs here. */
+  readonly folder: string;
+  /** Names of the stacks that must be applied first. */
+  readonly dependencies: readonly string[];
+}
+
+/** Writes the Terraform JSON of one deployment. Each stack is listed after those it depends on. */
+export async function synthesize(options: SynthOptions): Promise<SynthesizedStack[]> {
+  const { project, deployment, model = buildModel(project) } = options;
+  const outdir = resolve(project.root, options.outdir ?? process.env.CDKTF_OUTDIR ?? 'cdktf.out');
+  mkdirSync(outdir, { recursive: true });
+  const app = new App({ outdir, stackTraces: false });
+  const context = { project, deployment, model };
+  await addStacks(app, context);
+  if (options.bootstrap) {
+    const { BootstrapStack } = await import('./bootstrap.ts');
+    const stackNames = stacksOf(app).map((stack) => stack.node.id.slice(deployment.prefix.length + 1));
+    new BootstrapStack(app, context, { stackNames });
+  }
+  const folderOf = (stack: TerraformStack): string => join(outdir, 'stacks', stack.node.id);
+  // Assets are named by their content, so old ones would pile up.
+  for (const stack of stacksOf(app)) rmSync(join(folderOf(stack), 'assets'), { recursive: true, force: true });
+  app.synth();
+  return stacksOf(app).map((stack) => ({
+    name: stack.node.id,
+    folder: folderOf(stack),
+    dependencies: stack.dependencies.map((dependency) => dependency.node.id),
+  }));
+}
+
+/** Adds every stack of an ordinary deploy. Optional stacks are not even loaded while they are off. */
+export async function addStacks(app: App, context: StackContext): Promise<void> {
+  const database = new DatabaseStack(app, context);
+  new ApiStack(app, context, { database });
+  const confluent = new ConfluentStack(app, context);
+  const pipeline = new PipelineStack(app, context, { database, confluent });
+  await addSqlStacks(app, context, { confluent, pipeline });
+  if (isSwitchedOn(context.deployment, 'kinesis-flink')) {
+    const { KinesisFlinkStack } = await import('./kinesis-flink.ts');
+    new KinesisFlinkStack(app, context);
+  }
+  if (isSwitchedOn(context.deployment, 'msk-flink')) {
+    const { MskFlinkStack } = await import('./msk-flink.ts');
+    new MskFlinkStack(app, context);
+  }
+}
+
+function stacksOf(app: App): TerraformStack[] {
+  return app.node.children.filter(TerraformStack.isStack);
+}

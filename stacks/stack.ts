@@ -1,0 +1,38 @@
+import { AwsProvider } from '@cdktf/provider-aws/lib/provider/index.js';
+import { TerraformOutput, TerraformStack } from 'cdktf';
+import type { Construct } from 'constructs';
+import { PERMISSIONS_BOUNDARY_CONTEXT } from '../modules/aws/role.ts';
+import { BOOTSTRAP_STACK, permissionsBoundaryArn } from '../pipeline/config/delivery.ts';
+import type { Deployment } from '../pipeline/config/deployment.ts';
+import type { PipelineModel } from '../pipeline/model.ts';
+import type { Project } from '../pipeline/project.ts';
+import { configureBackend } from './backend.ts';
+
+export interface StackContext {
+  readonly project: Project;
+  readonly deployment: Deployment;
+  readonly model: PipelineModel;
+}
+
+/** A stack named `<environment>-<region>-<name>`, with its state backend and an AWS provider bound to one account. */
+export class TailraceStack extends TerraformStack {
+  constructor(scope: Construct, name: string, context: StackContext) {
+    const { environment, region, account, prefix } = context.deployment;
+    const { name: projectName, github } = context.project.config;
+    super(scope, `${prefix}-${name}`);
+    const boundary = permissionsBoundaryArn({ name: projectName, environment, region, account, github });
+    // The bootstrap stack creates the boundary, and its own roles stand outside it.
+    if (boundary && name !== BOOTSTRAP_STACK) this.node.setContext(PERMISSIONS_BOUNDARY_CONTEXT, boundary);
+    configureBackend(this, name, context);
+    new AwsProvider(this, 'aws', {
+      region,
+      allowedAccountIds: [account],
+      defaultTags: [{ tags: { Project: projectName, Environment: environment, Stack: name } }],
+    });
+  }
+
+  /** Publishes a value for `terraform output` and the CLI. Never a secret. */
+  protected output(name: string, value: unknown): void {
+    new TerraformOutput(this, `output-${name}`, { value }).overrideLogicalId(name);
+  }
+}

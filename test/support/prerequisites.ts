@@ -1,0 +1,52 @@
+import { accessSync, constants, existsSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+import { describe, it } from 'vitest';
+import { packagePath } from '../../pipeline/paths.ts';
+
+export function sharedPath(...segments: string[]) {
+  return packagePath('..', 'shared', ...segments);
+}
+
+export function findOnPath(...names: string[]) {
+  const folders = (process.env.PATH ?? '').split(delimiter);
+  return names.flatMap((name) => folders.map((folder) => join(folder, name))).find(isExecutable);
+}
+
+function isExecutable(path: string) {
+  try {
+    accessSync(path, constants.X_OK);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+export const chromiumPath = () =>
+  process.env.CHROMIUM_PATH ?? findOnPath('chromium', 'chromium-browser', 'google-chrome');
+
+const PREREQUISITES = {
+  java: { needs: 'JDK 17 and Maven on PATH', met: () => findOnPath('java') && findOnPath('mvn') },
+  terraform: { needs: 'terraform on PATH', met: () => findOnPath('terraform') },
+  python: { needs: 'python3 on PATH', met: () => findOnPath('python3') },
+  git: { needs: 'git on PATH', met: () => findOnPath('git') },
+  chromium: { needs: 'chromium on PATH, or CHROMIUM_PATH', met: chromiumPath },
+  'offline-providers': {
+    needs: 'terraform on PATH, and the stand-in providers in ../shared/offline-providers',
+    met: () => findOnPath('terraform') && existsSync(sharedPath('offline-providers', 'setup')),
+  },
+  'upstream-samples': { needs: 'the samples in ../shared/samples', met: () => existsSync(sharedPath('samples')) },
+};
+
+export type Prerequisite = keyof typeof PREREQUISITES;
+
+/** A suite that says what it lacks and skips, except under CI=true, where it fails. */
+export function describeWith(prerequisites: readonly Prerequisite[], title: string, suite: () => void) {
+  const missing = prerequisites.map((name) => PREREQUISITES[name]).filter(({ met }) => !met());
+  if (missing.length === 0) return describe(title, suite);
+  const reason = `needs ${missing.map(({ needs }) => needs).join('; ')}`;
+  return it(`${title} (${reason})`, ({ skip }) => {
+    if (process.env.CI === 'true') throw new Error(`"${title}" ${reason}`);
+    console.warn(`Skipped "${title}": it ${reason}.`);
+    skip(reason);
+  });
+}
