@@ -1,0 +1,131 @@
+import { z } from 'zod';
+
+/** The AWS regions in which Confluent Cloud runs Flink. */
+export const FLINK_REGIONS = [
+  'ap-east-1',
+  'ap-northeast-1',
+  'ap-northeast-2',
+  'ap-south-1',
+  'ap-southeast-1',
+  'ap-southeast-2',
+  'ap-southeast-3',
+  'ca-central-1',
+  'eu-central-1',
+  'eu-north-1',
+  'eu-west-1',
+  'eu-west-2',
+  'me-south-1',
+  'sa-east-1',
+  'us-east-1',
+  'us-east-2',
+  'us-west-2',
+] as const;
+
+/** The sizes of a compute pool, in CFU. The provider does not check them, so another would fail at apply. */
+export const POOL_SIZES = [5, 10, 20, 30, 40, 50] as const;
+
+const CONNECTOR_CLASS = 'PostgresCdcSourceV2';
+
+const V1_MIGRATION =
+  `PostgresCdcSource (V1) reached its end of life on 2026-03-31. Remove connectorClass to use ${CONNECTOR_CLASS}. ` +
+  'To migrate a running V1 connector: deploy this pipeline beside it (V2 gets its own slot and snapshots the table), ' +
+  'move consumers to the new topics and let them skip the event ids they have seen, then delete the V1 connector ' +
+  'and drop its replication slot. See docs/confluent.md';
+
+/** Offsets as Confluent reports them and as Flink reads them. -2 is Kafka's mark for the earliest offset. */
+const OFFSETS_PATTERN = /^partition:\d+,offset:(\d+|-2)(;partition:\d+,offset:(\d+|-2))*$/;
+
+const startFromSchema = z.union(
+  [
+    z.enum(['last-known', 'earliest', 'latest']),
+    z.strictObject({ timestamp: z.iso.datetime({ offset: true }) }),
+    z.strictObject({
+      offsets: z.record(
+        z.string(),
+        z.string().regex(OFFSETS_PATTERN, 'write offsets as partition:0,offset:12;partition:1,offset:7'),
+      ),
+    }),
+  ],
+  {
+    error:
+      "use 'last-known', 'earliest', 'latest', { timestamp: '2026-01-31T12:00:00Z' } or " +
+      "{ offsets: { TOPIC: 'partition:0,offset:12;partition:1,offset:7' } }",
+  },
+);
+
+/** Decisions about one statement that the hand-over will not make by itself. Any edit causes a hand-over. */
+export const handoverChoiceSchema = z
+  .strictObject({
+    /** Raise it to hand over again although the SQL is the same. */
+    attempt: z.int().min(1).optional(),
+    /** The Flink statement whose successor `startFrom` is for, so that the decision is used once only. */
+    after: z.string().min(1).optional(),
+    /** Where the successor of `after` starts reading. */
+    startFrom: startFromSchema.optional(),
+    /** For each topic that this statement takes over from another: whose position counts. */
+    moves: z.record(z.string(), z.enum(['follow-topic', 'keep-position'])).optional(),
+  })
+  .refine((choice) => (choice.after === undefined) === (choice.startFrom === undefined), {
+    error: '`after` and `startFrom` go together: name the statement to follow and say where its successor starts',
+  });
+
+export type HandoverChoice = z.output<typeof handoverChoiceSchema>;
+export type StartFrom = z.output<typeof startFromSchema>;
+
+const settingsSchema = z.strictObject({
+  /** Basic is free while idle; Standard has an SLA. A cluster can go from Basic to Standard, and not back. */
+  clusterType: z.enum(['basic', 'standard']),
+  /** `HIGH` spreads a Standard cluster over zones. Changing it replaces the cluster. */
+  availability: z.enum(['LOW', 'HIGH']).optional(),
+  /** The most that the Flink pool may use. Confluent lets it be raised, and not lowered. */
+  maxCfu: z.literal(POOL_SIZES, {
+    error: (issue) => `a Flink pool has one of the sizes ${POOL_SIZES.join(', ')}; got ${JSON.stringify(issue.input)}`,
+  }),
+  /** The managed connector's plug-in. */
+  connectorClass: z
+    .literal(CONNECTOR_CLASS, {
+      error: (issue) =>
+        issue.input === 'PostgresCdcSource'
+          ? V1_MIGRATION
+          : `the only supported connector is ${CONNECTOR_CLASS}; got ${JSON.stringify(issue.input)}`,
+    })
+    .default(CONNECTOR_CLASS),
+  /** Partitions of each topic. Raising it moves keys to other partitions; it cannot be lowered. */
+  partitions: z.int().min(1).max(100),
+  /** How long events stay readable. Lowering it deletes older events. */
+  retentionDays: z.int().min(1).max(3650).default(7),
+  /** The generations of API keys that exist; the secrets hold the highest. Rotate with `[1, 2]`, then `[2]`. */
+  keyVersions: z
+    .array(z.int().min(1))
+    .min(1)
+    .max(2)
+    .refine((versions) => new Set(versions).size === versions.length, 'name each key version once')
+    .default([1]),
+  /** Decisions for the hand-over, by filter group or statement name. */
+  handover: z.record(z.string(), handoverChoiceSchema).default({}),
+});
+
+export type ConfluentConfig = Omit<z.output<typeof settingsSchema>, 'availability'> & {
+  readonly availability: 'LOW' | 'HIGH';
+};
+export type ConfluentInput = Partial<z.input<typeof settingsSchema>>;
+
+/** The `confluent` section of an environment. */
+export function confluentSchema(production: boolean): z.ZodType<ConfluentConfig, ConfluentInput | undefined> {
+  const { clusterType, maxCfu, partitions } = settingsSchema.shape;
+  return settingsSchema
+    .extend({
+      clusterType: clusterType.default(production ? 'standard' : 'basic'),
+      maxCfu: maxCfu.default(production ? 10 : 5),
+      partitions: partitions.default(production ? 6 : 3),
+    })
+    .refine((settings) => settings.clusterType === 'standard' || settings.availability !== 'HIGH', {
+      path: ['availability'],
+      error: "a Basic cluster has LOW availability only; set clusterType: 'standard' for HIGH",
+    })
+    .transform((settings) => ({
+      ...settings,
+      availability: settings.availability ?? (production && settings.clusterType === 'standard' ? 'HIGH' : 'LOW'),
+    }))
+    .prefault({});
+}
