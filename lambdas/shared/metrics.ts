@@ -1,0 +1,44 @@
+/** A CloudWatch metric. Alarms, the dashboard and the functions all take their names from this file. */
+export interface Metric {
+  readonly namespace: string;
+  readonly name: string;
+  readonly dimensions: Readonly<Record<string, string>>;
+  /** `Sum`, `Average`, `Minimum`, `Maximum`, or a percentile such as `p99`. */
+  readonly statistic: string;
+}
+
+export const HEALTH_NAMESPACE = 'Tailrace';
+export const BYTES_PER_MB = 1024 * 1024;
+
+/** By role, so that it follows a failover. */
+export function writerMetric(clusterId: string, name: string, statistic: string): Metric {
+  return { namespace: 'AWS/RDS', name, dimensions: { DBClusterIdentifier: clusterId, Role: 'WRITER' }, statistic };
+}
+
+/** In bytes. */
+export function slotLagMetric(clusterId: string): Metric {
+  return writerMetric(clusterId, 'OldestReplicationSlotLag', 'Maximum');
+}
+
+export function proxyMetric(proxyName: string, name: string, statistic: string): Metric {
+  return { namespace: 'AWS/RDS', name, dimensions: { ProxyName: proxyName }, statistic };
+}
+
+export function apiMetric(apiId: string, name: 'Count' | '4xx' | '5xx' | 'Latency', statistic: string): Metric {
+  return { namespace: 'AWS/ApiGateway', name, dimensions: { ApiId: apiId }, statistic };
+}
+
+export function functionMetric(functionName: string, name: 'Invocations' | 'Errors' | 'Throttles'): Metric {
+  return { namespace: 'AWS/Lambda', name, dimensions: { FunctionName: functionName }, statistic: 'Sum' };
+}
+
+export type HealthMetricName = 'ConnectorUnhealthy' | 'StatementsUnhealthy' | 'DatabaseAsleep';
+
+/** Published by the health function. Zero is well. */
+export function healthMetric(namePrefix: string, name: HealthMetricName): Metric {
+  return { namespace: HEALTH_NAMESPACE, name, dimensions: { Deployment: namePrefix }, statistic: 'Maximum' };
+}
+
+export function dimensionList({ dimensions }: Metric): { Name: string; Value: string }[] {
+  return Object.entries(dimensions).map(([Name, Value]) => ({ Name, Value }));
+}

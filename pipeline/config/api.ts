@@ -1,0 +1,61 @@
+import { z } from 'zod';
+
+const authSchema = z.discriminatedUnion('type', [
+  /** Callers sign requests with SigV4 and need `execute-api:Invoke`. */
+  z.strictObject({ type: z.literal('iam') }),
+  /** Callers send a bearer token from `issuer` for one of `audience`, with any one of `scopes`. */
+  z.strictObject({
+    type: z.literal('jwt'),
+    issuer: z.url({ protocol: /^https$/, error: "expected the issuer's https URL" }),
+    audience: z.array(z.string().min(1)).min(1),
+    scopes: z.array(z.string().min(1)).default([]),
+  }),
+  /** Anyone who knows the URL can post events. Refused in production. */
+  z.strictObject({ type: z.literal('none') }),
+]);
+
+export type ApiAuth = z.output<typeof authSchema>;
+
+export interface ApiConfig {
+  readonly auth: ApiAuth;
+  /** Origins whose pages may call the API, or `*`. Empty means no CORS headers. */
+  readonly corsOrigins: string[];
+  /** Requests a second, past which the gateway answers 429. */
+  readonly rateLimit: number;
+  readonly burstLimit: number;
+  /** Memory of the producer function, which also sets its share of a CPU. */
+  readonly memoryMb: number;
+}
+
+export interface ApiInput extends Partial<Omit<ApiConfig, 'auth'>> {
+  readonly auth?: z.input<typeof authSchema>;
+}
+
+export function apiSchema(production: boolean): z.ZodType<ApiConfig, ApiInput> {
+  return z.strictObject({
+    auth: authSchema
+      .refine(
+        (auth) => !(production && auth.type === 'none'),
+        'an open API is refused in production; use type "iam" or "jwt"',
+      )
+      .default({ type: 'iam' }),
+    corsOrigins: z
+      .array(
+        z.string().regex(/^(\*|https?:\/\/[\w.:-]+)$/, 'expected "*" or an origin such as "https://app.example.com"'),
+      )
+      .default([]),
+    rateLimit: z
+      .int()
+      .min(1)
+      .default(production ? 2000 : 100),
+    burstLimit: z
+      .int()
+      .min(1)
+      .default(production ? 2000 : 200),
+    memoryMb: z
+      .int()
+      .min(256)
+      .max(10_240)
+      .default(production ? 1024 : 512),
+  });
+}

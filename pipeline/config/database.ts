@@ -1,0 +1,93 @@
+import { z } from 'zod';
+
+const sleepSchema = z.strictObject({
+  /** Hours without an API request after which the cluster is stopped. */
+  idleHours: z.int().min(1).max(168).default(3),
+  /** The cluster keeps running while the connector is further behind than this. */
+  maxSlotLagMb: z.number().positive().default(16),
+});
+
+export type SleepConfig = z.output<typeof sleepSchema>;
+
+const commonSchema = z.strictObject({
+  /** Aurora PostgreSQL version. Changing it restarts the cluster. */
+  engineVersion: z
+    .string()
+    .regex(/^(1[4-9]|[2-9]\d)\.\d+$/, 'expected a version such as "17.10", 14 or later')
+    .default('17.10'),
+  /** Whether the producer connects through RDS Proxy or straight to the writer. */
+  proxy: z.boolean().default(true),
+  /** Address range of the VPC. Changing it replaces the network and the cluster. */
+  vpcCidr: z
+    .cidrv4()
+    .refine((cidr) => /\/(1[6-9]|20)$/.test(cidr), 'expected a /16 to /20 range')
+    .default('10.40.0.0/16'),
+  /** Zone ids such as `use1-az1`. Left out, two that offer RDS Proxy are chosen. */
+  zoneIds: z
+    .array(z.string().regex(/^[a-z]+\d-az\d+$/, 'expected a zone id such as "use1-az1"'))
+    .min(2)
+    .max(4)
+    .refine((ids) => new Set(ids).size === ids.length, 'name each zone once')
+    .optional(),
+  /** Key for the cluster's storage; left out, `aws/rds`. Changing it replaces the cluster. */
+  kmsKeyArn: z
+    .string()
+    .regex(/^arn:aws[a-z-]*:kms:[a-z\d-]+:\d{12}:key\/[\w-]+$/, 'expected the ARN of a KMS key')
+    .optional(),
+  /** Name or ARN of a cluster snapshot to start from. Setting it replaces the cluster. */
+  restoreFromSnapshot: z
+    .string()
+    .regex(/^[A-Za-z][A-Za-z\d:-]*$/, 'expected the name or ARN of a cluster snapshot')
+    .optional(),
+  /** Raise it to give the API and CDC database users new passwords on the next deploy. */
+  passwordVersion: z.int().min(1).default(1),
+});
+
+export interface DatabaseConfig extends z.output<typeof commonSchema> {
+  readonly instanceClass: string;
+  /** The writer plus its failover readers. */
+  readonly instances: number;
+  readonly backupRetentionDays: number;
+  readonly deletionProtection: boolean;
+  /** WAL kept for a stalled connector. Past it the slot is lost and a new snapshot is needed. */
+  readonly maxSlotWalGb: number;
+  /** Stop the cluster when idle and start it on demand. Refused in production. */
+  readonly sleep: SleepConfig | false;
+}
+
+export interface DatabaseInput
+  extends z.input<typeof commonSchema>,
+    Partial<Omit<DatabaseConfig, keyof z.output<typeof commonSchema> | 'sleep'>> {
+  readonly sleep?: z.input<typeof sleepSchema> | false;
+}
+
+export function databaseSchema(production: boolean): z.ZodType<DatabaseConfig, DatabaseInput> {
+  return commonSchema.extend({
+    instanceClass: z
+      .string()
+      .regex(
+        /^db\.(t[34]g?\.(medium|large)|[rx]\d[a-z]*\.\d*x?large)$/,
+        'expected a provisioned Aurora class such as "db.t4g.medium" (the smallest) or "db.r6g.large"',
+      )
+      .default(production ? 'db.r6g.large' : 'db.t4g.medium'),
+    instances: z
+      .int()
+      .min(1)
+      .max(16)
+      .default(production ? 2 : 1),
+    backupRetentionDays: z
+      .int()
+      .min(1)
+      .max(35)
+      .default(production ? 14 : 1),
+    deletionProtection: z.boolean().default(production),
+    maxSlotWalGb: z
+      .int()
+      .min(1)
+      .max(10_000)
+      .default(production ? 100 : 10),
+    sleep: production
+      ? z.literal(false, 'a production database never sleeps; remove this key').default(false)
+      : z.union([sleepSchema, z.literal(false)]).prefault({}),
+  });
+}
