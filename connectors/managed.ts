@@ -1,0 +1,44 @@
+import { type ConnectorConfig, type ConnectorSource, captureSettings } from './definition.ts';
+
+export const MANAGED_CONNECTOR_CLASS = 'PostgresCdcSourceV2';
+/** The service writes heartbeats to `<this><connector id>.<topic prefix>`, so the connector needs access to it. */
+export const MANAGED_HEARTBEAT_TOPIC_PREFIX = '__debezium-heartbeat-lcc-';
+
+export interface ManagedConnectorOptions {
+  /** Changing it replaces the connector. */
+  readonly name: string;
+  readonly source: ConnectorSource;
+  /** The PEM certificate that the database's own must chain to. */
+  readonly rootCertificate: string;
+  readonly serviceAccountId: string;
+}
+
+/** Split as `confluent_connector` takes it. */
+export interface ManagedConnectorConfig {
+  readonly nonsensitive: ConnectorConfig;
+  readonly sensitive: ConnectorConfig;
+}
+
+/** The connector as Confluent Cloud runs it. Values may be Terraform tokens. */
+export function managedConnectorConfig(options: ManagedConnectorOptions): ManagedConnectorConfig {
+  return {
+    nonsensitive: {
+      'connector.class': MANAGED_CONNECTOR_CLASS,
+      ...captureSettings(options.name, options.source),
+      'transforms.route.type': 'io.confluent.connect.cloud.transforms.TopicRegexRouter',
+      'database.sslmode': 'verify-full',
+      'kafka.auth.mode': 'SERVICE_ACCOUNT',
+      'kafka.service.account.id': options.serviceAccountId,
+      // Plain JSON registers no schema, which leaves the subject to Terraform alone.
+      'output.data.format': 'JSON',
+      'output.key.format': 'JSON',
+      // The service's own flattening would drop `__op`.
+      'after.state.only': 'false',
+    },
+    sensitive: {
+      'database.password': options.source.password,
+      // No secret, but a value that the service masks would differ in every plan if it were listed above.
+      'database.sslrootcert': options.rootCertificate,
+    },
+  };
+}
