@@ -1,0 +1,164 @@
+import { parseDecimal, rescale, scaleFor } from './decimal.ts';
+import { quote, ValueError } from './faults.ts';
+import { formatField, hasWildcard, parseField } from './field.ts';
+import { isIsoInstant } from './instant.ts';
+import {
+  COMPARISON_KEYS,
+  type Comparison,
+  isOneOf,
+  LIST_OPERATORS,
+  NULL_OPERATORS,
+  OPERAND_KEYS,
+  OPERATORS,
+  type Operator,
+  ORDERING_OPERATORS,
+  TEXT_OPERATORS,
+  VALUE_TYPES,
+  type ValueType,
+} from './language.ts';
+import { readOperand, refuseTimeSketch, TOO_MANY_DIGITS } from './operands.ts';
+import { describeNode, type Reader } from './reader.ts';
+import { parseRegex } from './regex.ts';
+import type { MapNode, ScalarNode, TreeNode } from './yaml-tree.ts';
+
+/** A limit on the text that a pattern reads is worth a warning when ordinary fields could pass it. */
+const NOTABLE_TEXT_LIMIT = 4096;
+
+export function parseComparison(reader: Reader, map: MapNode): Comparison | undefined {
+  const fieldNode = reader.scalar(reader.required(map, 'field', 'a condition', COMPARISON_KEYS), 'field');
+  const field = fieldNode && reader.attempt(fieldNode, () => parseField(fieldNode.text));
+  const operatorNode = reader.required(map, 'operator', 'a condition', COMPARISON_KEYS);
+  const operator = reader.choice(operatorNode, 'operator', OPERATORS);
+  const typeNode = reader.optional(map, 'valueType');
+  const declared = reader.choice(typeNode, 'valueType', VALUE_TYPES);
+  const nodes = operator && operandNodes(reader, map, operator);
+  if (!operatorNode || !operator || !nodes || (typeNode && !declared)) return undefined;
+
+  const valueType = reader.attempt(typeNode ?? nodes[0] ?? map, () => typeOf(operator, declared, nodes));
+  if (!valueType) return undefined;
+  const operands = nodes.flatMap((node) => reader.attempt(node, () => readOperand(node, valueType)) ?? []);
+  if (operands.length < nodes.length) return undefined;
+  const [first = map] = nodes;
+  if (!declared) warnOfLeadingZeros(reader, operator, nodes);
+  const sound = reader.attempt(first, () => {
+    checkOperands(operator, valueType, operands);
+    if (operator === 'matches') checkPattern(reader, first, operands[0] ?? '');
+    return true;
+  });
+  if (!field || !sound) return undefined;
+
+  const comparison: Comparison = { kind: 'comparison', field, operator, valueType, operands };
+  if (hasWildcard(field)) reader.attempt(operatorNode, () => checkWildcard(comparison));
+  return comparison;
+}
+
+function operandKeysOf(operator: Operator, map: MapNode): readonly string[] {
+  if (isOneOf(NULL_OPERATORS, operator)) return [];
+  if (isOneOf(LIST_OPERATORS, operator)) return ['values'];
+  const hasBounds = map.entries.has('min') || map.entries.has('max') || !map.entries.has('value');
+  return operator === 'between' && hasBounds ? ['min', 'max'] : ['value'];
+}
+
+function operandNodes(reader: Reader, map: MapNode, operator: Operator): ScalarNode[] | undefined {
+  const keys = operandKeysOf(operator, map);
+  // Tools that write filter files leave the operands they do not use as null.
+  const strays = OPERAND_KEYS.flatMap((key) => map.entries.get(key) ?? []).filter(
+    ({ key, value }) => !keys.includes(key.text) && value.kind !== 'null',
+  );
+  for (const { key } of strays) {
+    const remedy = keys.length > 0 ? `did you mean ${keys.map(quote).join(' and ')}?` : 'remove it';
+    reader.fault(key, `${operator} takes no "${key.text}"; ${remedy}`);
+  }
+  if (strays.length > 0) return undefined;
+  const nodes = keys.flatMap((key): readonly (TreeNode | undefined)[] => {
+    const node = reader.required(map, key, operator, COMPARISON_KEYS);
+    if (key === 'values') return reader.list(node, key) ?? [undefined];
+    return node && operator === 'between' && key === 'value' ? boundsOf(reader, node) : [node];
+  });
+  const scalars = nodes.flatMap((node) => (node && operandScalar(reader, node)) ?? []);
+  return scalars.length === nodes.length ? scalars : undefined;
+}
+
+function boundsOf(reader: Reader, node: TreeNode): readonly (TreeNode | undefined)[] {
+  if (node.kind === 'list' && node.items.length === 2) return node.items;
+  reader.attempt(node, () => {
+    if (node.kind === 'string') refuseTimeSketch(node.text);
+    throw new ValueError('between needs "min" and "max", or "value: [min, max]"');
+  });
+  return [undefined];
+}
+
+function operandScalar(reader: Reader, node: TreeNode): ScalarNode | undefined {
+  if (node.kind === 'null')
+    return reader.fault(node, 'the operand is empty or null; use isNull, or write "" for no text');
+  if (node.kind !== 'list' && node.kind !== 'map') return node;
+  return reader.fault(node, `an operand is one value, got ${describeNode(node)}; quote it, or use "in" with "values"`);
+}
+
+function typeOf(operator: Operator, declared: ValueType | undefined, nodes: readonly ScalarNode[]): ValueType {
+  if (isOneOf(NULL_OPERATORS, operator)) return 'string';
+  if (isOneOf(TEXT_OPERATORS, operator)) {
+    if ((declared ?? 'string') === 'string') return 'string';
+    throw new ValueError(`${operator} works on text, not on a ${declared}; remove valueType`);
+  }
+  if (operator === 'between' || isOneOf(ORDERING_OPERATORS, operator)) {
+    if (declared === 'boolean') throw new ValueError(`${operator} works on numbers and timestamps; use equals`);
+    if (declared === 'number' || declared === 'timestamp') return declared;
+    return nodes.some(({ text }) => isIsoInstant(text)) ? 'timestamp' : 'number';
+  }
+  if (declared) return declared;
+  const kinds = [...new Set(nodes.map(({ kind }) => kind))];
+  if (kinds.length > 1)
+    throw new ValueError(`"values" mixes ${kinds.join(' and ')}; set valueType to the one you mean`);
+  return kinds[0] === 'number' || kinds[0] === 'boolean' ? kinds[0] : 'string';
+}
+
+function checkOperands(operator: Operator, type: ValueType, operands: readonly string[]): void {
+  const scale = type === 'number' ? scaleFor(operands) : 0;
+  if (scale === undefined) throw new ValueError(`this needs ${TOO_MANY_DIGITS}; round it, or compare it as text`);
+  if (operator !== 'between') return;
+  const [min = '', max = ''] = operands;
+  const [low, high] = [min, max].map((text) => {
+    const decimal = parseDecimal(text);
+    return decimal ? rescale(decimal, scale) : Date.parse(text);
+  });
+  if ((low ?? 0) > (high ?? 0)) throw new ValueError(`between needs min <= max, got ${min} and ${max}; swap them`);
+}
+
+function checkPattern(reader: Reader, at: TreeNode, pattern: string): void {
+  const limit = parseRegex(pattern).maxTextLength;
+  if (limit <= NOTABLE_TEXT_LIMIT) {
+    reader.warn(
+      at,
+      `regular expression ${quote(pattern)} is costly, so text over ${limit} characters never matches it`,
+    );
+  }
+}
+
+function warnOfLeadingZeros(reader: Reader, operator: Operator, nodes: readonly ScalarNode[]): void {
+  if (isOneOf(TEXT_OPERATORS, operator)) return;
+  for (const node of nodes.filter(({ kind, text }) => kind === 'number' && /^0\d/.test(text))) {
+    reader.warn(node, `${node.text} is compared as a number, without its leading zeros; quote it to compare text`);
+  }
+}
+
+function checkWildcard({ field, operator, valueType, operands }: Comparison): void {
+  const name = quote(formatField(field));
+  if ((operator !== 'equals' && operator !== 'in') || (valueType !== 'string' && valueType !== 'boolean')) {
+    throw new ValueError(`${name}: [*] works only with equals and in, on text or booleans; use an index such as [0]`);
+  }
+  // Flink hands over an element that is an object or a list as its JSON text.
+  const lookalike = operands.find((operand) => /^[[{]/.test(operand) && isJson(operand));
+  if (lookalike !== undefined) {
+    throw new ValueError(`${name}: [*] cannot tell the text ${quote(lookalike)} from JSON; use an index such as [0]`);
+  }
+}
+
+function isJson(text: string): boolean {
+  try {
+    JSON.parse(text);
+    return true;
+  } catch {
+    return false;
+  }
+}
