@@ -79,6 +79,11 @@ export const githubSchema = z
      * @default false
      */
     planProductionOnPullRequests: z.boolean().default(false),
+    /**
+     * Stops a production deploy whose GitHub environment has no required reviewers.
+     * @default true
+     */
+    requireReviewers: z.boolean().default(true),
   })
   .optional();
 
@@ -91,8 +96,7 @@ export interface EnvironmentIdentity {
   readonly account: string;
 }
 
-/** `plan` reads, `apply` deploys, and `images` pushes container images. */
-export type GithubRoleKind = 'plan' | 'apply' | 'images';
+export type GithubRoleKind = 'plan' | 'apply';
 
 export function githubRoleName({ name, environment }: EnvironmentIdentity, kind: GithubRoleKind): string {
   return `${name}-${environment}-github-${kind}`;
@@ -102,16 +106,19 @@ export function githubRoleArn(identity: EnvironmentIdentity, kind: GithubRoleKin
   return `arn:aws:iam::${identity.account}:role/${githubRoleName(identity, kind)}`;
 }
 
-export function permissionsBoundaryName({ name, environment }: EnvironmentIdentity): string {
-  return `${name}-${environment}-boundary`;
+/** The boundary that the bootstrap stack creates, and without which the apply role can create no role. */
+export function permissionsBoundaryArn({
+  name,
+  environment,
+  region,
+  account,
+  github,
+}: EnvironmentIdentity & { readonly region: string; readonly github?: GithubConfig }): string | undefined {
+  return github && `arn:aws:iam::${account}:policy/${permissionsBoundaryName(`${name}-${environment}-${region}`)}`;
 }
 
-/** The boundary that the bootstrap stack creates, and without which the apply role can create no role. */
-export function permissionsBoundaryArn(
-  options: EnvironmentIdentity & { readonly region?: string; readonly github?: GithubConfig | undefined },
-): string | undefined {
-  if (options.github === undefined) return undefined;
-  return `arn:aws:iam::${options.account}:policy/${permissionsBoundaryName(options)}`;
+export function permissionsBoundaryName(namePrefix: string): string {
+  return `${namePrefix}-boundary`;
 }
 
 /** The ECR repository that the bootstrap stack creates for a Table API app. */
