@@ -2,20 +2,14 @@ import { z } from 'zod';
 
 /** Names of SQL pipelines and Table API apps become parts of stack, function and statement names. */
 export const PIPELINE_NAME = /^[a-z](?:[a-z0-9]|-(?=[a-z0-9])){0,23}$/;
-export const PIPELINE_NAME_RULE =
-  'up to 24 lower-case letters, digits and single hyphens, starting with a letter';
+export const PIPELINE_NAME_RULE = 'up to 24 lower-case letters, digits and single hyphens, starting with a letter';
 
 const LOG_RETENTION_DAYS = [
-  0, 1, 3, 5, 7, 14, 30, 60, 90, 120, 150, 180, 365, 400, 545, 731, 1096, 1827, 2192, 2557, 2922,
-  3288, 3653,
+  0, 1, 3, 5, 7, 14, 30, 60, 90, 120, 150, 180, 365, 400, 545, 731, 1096, 1827, 2192, 2557, 2922, 3288, 3653,
 ];
 
 const decisions = z
-  .array(
-    z
-      .string()
-      .regex(/^[\w.-]+@[0-9a-f]+$/, 'must be TABLE@REVISION, as the refused plan prints it'),
-  )
+  .array(z.string().regex(/^[\w.-]+@[0-9a-f]+$/, 'must be TABLE@REVISION, as the refused plan prints it'))
   .default([]);
 
 /** Terraform does not repeat an invocation that failed on an update. Raise this to run it again. */

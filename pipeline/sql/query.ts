@@ -1,0 +1,171 @@
+import { Cursor } from './cursor.ts';
+import { checkTableOptions, parseOption } from './options.ts';
+import type { StatementTokens } from './split.ts';
+import { parseTableName } from './table.ts';
+import { isIdentifier, SqlError, syntaxOf, type Token, unquote } from './tokens.ts';
+
+export interface TableReference {
+  readonly table: string;
+  readonly token: Token;
+}
+
+/** What an INSERT or a statement set reads and writes. Flink itself judges the rest of its syntax. */
+export interface Query {
+  readonly sources: readonly TableReference[];
+  readonly sinks: readonly TableReference[];
+  /** Why a new revision cannot simply go on from this one's offsets. */
+  readonly stateReasons: readonly string[];
+}
+
+/** One level of brackets. */
+interface Scope {
+  clause: 'none' | 'with' | 'select' | 'from' | 'other';
+  /** False inside an expression, where a SELECT is a join in disguise. */
+  readonly isRelation: boolean;
+  readonly commonTables: Set<string>;
+  /** A common table's name does not hide a real table until its own query has ended. */
+  pendingCommonTable?: string;
+}
+
+const AFTER_FROM = new Set(['WHERE', 'GROUP', 'HAVING', 'WINDOW', 'QUALIFY', 'ORDER', 'LIMIT', 'OFFSET', 'FETCH']);
+const SET_OPERATORS = new Set(['UNION', 'INTERSECT', 'EXCEPT']);
+const QUERY_STARTS = new Set(['SELECT', 'WITH', 'VALUES', 'TABLE']);
+const STATEFUL_WORDS = new Set(['OVER', 'MATCH_RECOGNIZE', 'INTERSECT', 'EXCEPT', 'LIMIT', 'FETCH', 'HAVING']);
+const AGGREGATES = new Set(
+  `COUNT SUM AVG MIN MAX COLLECT LISTAGG ARRAY_AGG FIRST_VALUE LAST_VALUE STDDEV_POP STDDEV_SAMP VAR_POP VAR_SAMP
+  VARIANCE PERCENTILE JSON_ARRAYAGG JSON_OBJECTAGG APPROX_COUNT_DISTINCT`.split(/\s+/),
+);
+
+export function analyzeQuery(tokens: StatementTokens): Query {
+  return new QueryReader(tokens).read();
+}
+
+function newScope(isRelation: boolean): Scope {
+  return { clause: 'none', isRelation, commonTables: new Set() };
+}
+
+class QueryReader {
+  private readonly cursor: Cursor;
+  private readonly outer: Scope[] = [];
+  private scope = newScope(true);
+  private readonly sources: TableReference[] = [];
+  private readonly sinks: TableReference[] = [];
+  private readonly reasons = new Set<string>();
+
+  constructor(tokens: StatementTokens) {
+    this.cursor = new Cursor(tokens);
+  }
+
+  read(): Query {
+    const { cursor } = this;
+    if (cursor.accept('EXECUTE', 'STATEMENT')) {
+      cursor.expect('SET', 'BEGIN');
+      do this.readInsert();
+      while (cursor.accept(';') && !cursor.accept('END'));
+    } else {
+      this.readInsert();
+    }
+    cursor.expectEnd();
+    return { sources: this.sources, sinks: this.sinks, stateReasons: [...this.reasons] };
+  }
+
+  private readInsert(): void {
+    const { cursor } = this;
+    const [start, sourcesBefore] = [cursor.here, this.sources.length];
+    cursor.expect('INSERT', 'INTO');
+    this.sinks.push({ token: cursor.here, table: parseTableName(cursor) });
+    this.scope = newScope(true);
+    while (!cursor.done && !cursor.at(';')) this.step();
+    if (this.sources.length === sourcesBefore) {
+      throw new SqlError(
+        start,
+        'this INSERT reads no table, so it would end and a later deploy would repeat it; send fixed rows with "tailrace produce"',
+      );
+    }
+  }
+
+  private step(): void {
+    const { cursor, scope } = this;
+    const [token, previous] = [cursor.here, syntaxOf(cursor.peek(-1))];
+    const syntax = previous === '.' && token.kind === 'word' ? '' : syntaxOf(token);
+    cursor.index++;
+    this.noteState(syntax, previous);
+
+    if (token.inner) checkHint(token.inner);
+    else if (syntax === 'INSERT' || syntax === 'CREATE') throw new SqlError(token, `put a ; before this ${syntax}`);
+    else if (syntax === '(' || syntax === '[') this.enter(scope.isRelation && ['none', 'with'].includes(scope.clause));
+    else if (syntax === ')' || syntax === ']') this.leave();
+    else if (syntax === 'SELECT') scope.clause = 'select';
+    else if (syntax === 'FROM' && scope.clause === 'select' && previous !== 'DISTINCT') this.readRelation(false);
+    else if (syntax === 'JOIN' || (syntax === ',' && scope.clause === 'from')) this.readRelation(true);
+    else if (syntax === 'TABLE' && isIdentifier(cursor.peek())) this.readSource('a TABLE argument');
+    else if ((syntax === 'WITH' && scope.clause === 'none') || (syntax === ',' && scope.clause === 'with')) {
+      this.readCommonTableName();
+    } else if (SET_OPERATORS.has(syntax)) scope.clause = 'none';
+    else if (AFTER_FROM.has(syntax)) scope.clause = 'other';
+  }
+
+  private noteState(syntax: string, previous: string): void {
+    const { cursor, reasons } = this;
+    if (STATEFUL_WORDS.has(syntax) || (AGGREGATES.has(syntax) && cursor.at('('))) reasons.add(syntax);
+    if ((syntax === 'GROUP' || syntax === 'ORDER') && cursor.at('BY')) reasons.add(`${syntax} BY`);
+    if (syntax === 'DISTINCT' && previous !== 'IS' && previous !== 'NOT') reasons.add(syntax);
+    if (syntax === 'UNION' && !cursor.at('ALL')) reasons.add('UNION without ALL');
+    if (syntax === 'SELECT' && !this.scope.isRelation) reasons.add('a subquery');
+  }
+
+  private enter(isRelation: boolean): void {
+    this.outer.push(this.scope);
+    this.scope = newScope(isRelation);
+  }
+
+  private leave(): void {
+    this.scope = this.outer.pop() ?? this.scope;
+    const { pendingCommonTable, commonTables } = this.scope;
+    if (pendingCommonTable !== undefined) commonTables.add(pendingCommonTable);
+  }
+
+  private readCommonTableName(): void {
+    const { cursor, scope } = this;
+    // WITH also begins phrases inside expressions, such as WITH LOCAL TIME ZONE.
+    if (!['AS', '('].includes(syntaxOf(cursor.peek(1)))) return;
+    scope.clause = 'with';
+    scope.pendingCommonTable = unquote(cursor.identifier('a name for the query'));
+    if (cursor.at('(')) cursor.list(() => cursor.identifier('a column name'));
+  }
+
+  private readRelation(isJoined: boolean): void {
+    const { cursor } = this;
+    this.scope.clause = 'from';
+    const isLateral = cursor.accept('LATERAL');
+    if (cursor.at('UNNEST') || (isLateral && cursor.at('TABLE'))) return;
+    if (isJoined) this.reasons.add('JOIN');
+    if (cursor.accept('(')) {
+      this.enter(true);
+      if (!QUERY_STARTS.has(syntaxOf(cursor.peek()))) this.readRelation(false);
+    } else if (syntaxOf(cursor.peek(1)) !== '(') {
+      this.readSource();
+    }
+  }
+
+  private readSource(stateReason?: string): void {
+    const { cursor } = this;
+    const token = cursor.here;
+    if (stateReason) this.reasons.add(stateReason);
+    if ([this.scope, ...this.outer].some((scope) => scope.commonTables.has(unquote(token)))) {
+      cursor.identifier('a table name');
+      return;
+    }
+    this.sources.push({ token, table: parseTableName(cursor) });
+    // A table takes one hint, and a hand-over needs that place for the offsets.
+    if (cursor.peek()?.kind === 'hint') this.reasons.add('a hint on a source');
+  }
+}
+
+function checkHint([first, ...rest]: readonly Token[]): void {
+  if (!first) return;
+  for (const cursor = new Cursor([first, ...rest]); !cursor.done; ) {
+    if (cursor.accept('OPTIONS')) checkTableOptions(cursor.list(() => parseOption(cursor)));
+    else cursor.index++;
+  }
+}
