@@ -38,6 +38,10 @@ const commonSchema = z.strictObject({
   restoreFromSnapshot: z
     .string()
     .regex(/^[A-Za-z][A-Za-z\d:-]*$/, 'expected the name or ARN of a cluster snapshot')
+    .refine(
+      (snapshot) => !/(^|cluster-snapshot:)rds:/.test(snapshot),
+      'an automated snapshot can be deleted with the cluster that the restore replaces; copy it to a manual one first',
+    )
     .optional(),
   /** Raise it to give the API and CDC database users new passwords on the next deploy. */
   passwordVersion: z.int().min(1).default(1),

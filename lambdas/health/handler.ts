@@ -1,0 +1,84 @@
+import { type CloudWatchClient, PutMetricDataCommand } from '@aws-sdk/client-cloudwatch';
+import { messageOf, OperationError } from '../../pipeline/errors.ts';
+import { type ConnectClient, type ConnectorStatus, isConnectorRunning } from '../confluent/connect-client.ts';
+import type { FlinkClient } from '../confluent/flink-client.ts';
+import { currentRunOf } from '../confluent/statement-names.ts';
+import { type Log, silentLog } from '../shared/log.ts';
+import { dimensionList, HEALTH_NAMESPACE, type HealthMetricName, healthMetric } from '../shared/metrics.ts';
+import { isAsleep } from '../shared/sleep/cluster.ts';
+
+export interface WatchedConnector {
+  readonly name: string;
+  readonly client: () => Promise<ConnectClient>;
+  /**
+   * The status of a database that sleeps. A sleep fails the connector, so a failed one is then restarted.
+   * @default the database never sleeps, and a failure is left for a person to judge
+   */
+  readonly databaseStatus?: () => Promise<string | undefined>;
+}
+
+export interface HealthDependencies {
+  readonly cloudWatch: CloudWatchClient;
+  /** The value of the metrics' `Deployment` dimension. */
+  readonly name: string;
+  readonly flink: () => Promise<FlinkClient>;
+  readonly statementNames: readonly string[];
+  /** @default no connector is watched */
+  readonly connector?: WatchedConnector;
+  /** @default nothing is logged */
+  readonly log?: Log;
+}
+
+export type HealthReport = Partial<Record<HealthMetricName, number>>;
+export type HealthHandler = () => Promise<HealthReport>;
+
+/** A check that cannot be made publishes nothing, which its alarm counts as a failure, and does not stop the other. */
+export function createHealthHandler(dependencies: HealthDependencies): HealthHandler {
+  const { cloudWatch, name, connector, log = silentLog } = dependencies;
+  return async () => {
+    const checks = [checkStatements(dependencies, log), ...(connector ? [checkConnector(connector, log)] : [])];
+    const outcomes = await Promise.allSettled(checks.map(async (check) => publish(cloudWatch, name, await check)));
+    const failures = outcomes.flatMap((outcome) => (outcome.status === 'rejected' ? messageOf(outcome.reason) : []));
+    if (failures.length > 0) throw new OperationError(`health cannot be checked: ${failures.join('; ')}`);
+    const report: HealthReport = Object.assign({}, ...(await Promise.all(checks)));
+    log.info('health published', report);
+    return report;
+  };
+}
+
+// Neither check logs Confluent's account of a failure, which can quote a record.
+async function checkStatements({ flink, statementNames }: HealthDependencies, log: Log): Promise<HealthReport> {
+  const live = statementNames.length > 0 ? await (await flink()).list() : [];
+  const unhealthy = statementNames
+    .map((name) => currentRunOf(live, name) ?? live.find((run) => run.name === name) ?? { name, phase: 'MISSING' })
+    .filter(({ phase }) => phase !== 'RUNNING');
+  for (const { name, phase } of unhealthy) log.error('statement is not running', { statement: name, phase });
+  return { StatementsUnhealthy: unhealthy.length };
+}
+
+async function checkConnector({ name, client, databaseStatus }: WatchedConnector, log: Log): Promise<HealthReport> {
+  if (isAsleep(await databaseStatus?.())) return { ConnectorUnhealthy: 0, DatabaseAsleep: 1 };
+  const connect = await client();
+  const status = await connect.status(name);
+  const isRunning = status !== undefined && isConnectorRunning(status);
+  if (!isRunning) log.error('connector is not running', { connector: name, states: statesOf(status) });
+  if (databaseStatus && statesOf(status).some((state) => state === 'FAILED' || state === 'DEGRADED')) {
+    await connect.restart(name);
+    log.info('connector restarted', { connector: name });
+  }
+  return { ConnectorUnhealthy: isRunning ? 0 : 1, ...(databaseStatus && { DatabaseAsleep: 0 }) };
+}
+
+/** The connector's state, then its tasks'. */
+function statesOf(status: ConnectorStatus | undefined): string[] {
+  return status ? [status.state, ...status.tasks.map(({ state }) => state)] : ['MISSING'];
+}
+
+async function publish(cloudWatch: CloudWatchClient, name: string, report: HealthReport): Promise<void> {
+  const MetricData = Object.entries(report).map(([MetricName, Value]) => ({
+    MetricName,
+    Value,
+    Dimensions: dimensionList(healthMetric(name, MetricName as HealthMetricName)),
+  }));
+  await cloudWatch.send(new PutMetricDataCommand({ Namespace: HEALTH_NAMESPACE, MetricData }));
+}

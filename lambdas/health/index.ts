@@ -1,0 +1,36 @@
+import { CloudWatchClient } from '@aws-sdk/client-cloudwatch';
+import { RDSClient } from '@aws-sdk/client-rds';
+import { SecretsManagerClient } from '@aws-sdk/client-secrets-manager';
+import { connectClientFromSecret, flinkClientFromSecret } from '../confluent/secrets.ts';
+import { requiredVariable } from '../shared/environment.ts';
+import { createLog } from '../shared/log.ts';
+import { clusterStatus } from '../shared/sleep/cluster.ts';
+import { createHealthHandler, type HealthHandler, type WatchedConnector } from './handler.ts';
+
+export interface HealthSettings {
+  readonly name: string;
+  readonly flinkSecretArn: string;
+  readonly statementNames: readonly string[];
+  readonly connector?: { readonly name: string; readonly secretArn: string; readonly sleepingClusterId?: string };
+}
+
+const settings = JSON.parse(requiredVariable('HEALTH_SETTINGS')) as HealthSettings;
+const secrets = new SecretsManagerClient({});
+const rds = new RDSClient({});
+
+function watched({ name, secretArn, sleepingClusterId }: NonNullable<HealthSettings['connector']>): WatchedConnector {
+  return {
+    name,
+    client: () => connectClientFromSecret(secrets, secretArn),
+    databaseStatus: sleepingClusterId ? () => clusterStatus(rds, sleepingClusterId) : undefined,
+  };
+}
+
+export const handler: HealthHandler = createHealthHandler({
+  cloudWatch: new CloudWatchClient({}),
+  name: settings.name,
+  flink: () => flinkClientFromSecret(secrets, settings.flinkSecretArn),
+  statementNames: settings.statementNames,
+  connector: settings.connector && watched(settings.connector),
+  log: createLog('health'),
+});

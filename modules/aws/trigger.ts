@@ -1,0 +1,42 @@
+import { CloudwatchEventRule } from '@cdktf/provider-aws/lib/cloudwatch-event-rule/index.js';
+import { CloudwatchEventTarget } from '@cdktf/provider-aws/lib/cloudwatch-event-target/index.js';
+import { LambdaPermission } from '@cdktf/provider-aws/lib/lambda-permission/index.js';
+import { Construct } from 'constructs';
+import type { NodeFunction } from './node-function.ts';
+
+export interface TriggerProps {
+  readonly name: string;
+  readonly on: { readonly scheduleExpression: string } | { readonly eventPattern: string };
+  readonly target: NodeFunction;
+}
+
+const CLUSTER_EVENT_IDS = { stopped: 'RDS-EVENT-0150', started: 'RDS-EVENT-0151' } as const;
+
+export function clusterEvent(clusterArn: string, event: keyof typeof CLUSTER_EVENT_IDS): TriggerProps['on'] {
+  return {
+    eventPattern: JSON.stringify({
+      source: ['aws.rds'],
+      'detail-type': ['RDS DB Cluster Event'],
+      resources: [clusterArn],
+      detail: { EventID: [CLUSTER_EVENT_IDS[event]] },
+    }),
+  };
+}
+
+/** An EventBridge rule that invokes a function. */
+export class Trigger extends Construct {
+  readonly rule: CloudwatchEventRule;
+
+  constructor(scope: Construct, id: string, { name, on, target }: TriggerProps) {
+    super(scope, id);
+    this.rule = new CloudwatchEventRule(this, 'rule', { name, ...on });
+    const permission = new LambdaPermission(this, 'permission', {
+      statementId: name,
+      functionName: target.functionName,
+      action: 'lambda:InvokeFunction',
+      principal: 'events.amazonaws.com',
+      sourceArn: this.rule.arn,
+    });
+    new CloudwatchEventTarget(this, 'target', { rule: this.rule.name, arn: target.arn, dependsOn: [permission] });
+  }
+}

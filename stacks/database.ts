@@ -1,0 +1,42 @@
+import type { Construct } from 'constructs';
+import { AlarmTopic } from '../modules/aws/alarm-topic.ts';
+import { Database } from '../modules/aws/database.ts';
+import { DatabaseAlarms } from '../modules/aws/service-alarms.ts';
+import { DATABASE_NAME, DATABASE_PORT } from '../pipeline/database-names.ts';
+import { readMigrations } from '../pipeline/migrations.ts';
+import { type StackContext, TailraceStack } from './stack.ts';
+
+/** The network, Aurora, the proxy and the schema, and the topic to which every stack's alarms go. */
+export class DatabaseStack extends TailraceStack {
+  readonly database: Database;
+  readonly databaseName: string = DATABASE_NAME;
+  readonly port: number = DATABASE_PORT;
+  readonly writerEndpoint: string;
+  /** Holds JSON with the connector's `username` and `password`. */
+  readonly cdcSecretArn: string;
+  /** Attached to the cluster, and empty until the pipeline stack adds the connector's addresses. */
+  readonly connectorSecurityGroupId: string;
+  readonly alarmTopicArn: string;
+
+  constructor(scope: Construct, context: StackContext) {
+    super(scope, 'database', context);
+    const { deployment, project } = context;
+    const database = new Database(this, 'database', {
+      deployment,
+      migrations: readMigrations(project.migrationsFolder),
+    });
+    const topic = new AlarmTopic(this, 'alarm-topic', { deployment });
+    new DatabaseAlarms(this, 'alarms', { deployment, database, topicArn: topic.arn });
+
+    this.database = database;
+    this.writerEndpoint = database.aurora.cluster.endpoint;
+    this.cdcSecretArn = database.schema.cdcSecret.arn;
+    this.connectorSecurityGroupId = database.aurora.connectorFirewall.id;
+    this.alarmTopicArn = topic.arn;
+
+    this.output('cluster_identifier', database.aurora.cluster.clusterIdentifier);
+    this.output('writer_endpoint', this.writerEndpoint);
+    this.output('master_secret_arn', database.aurora.masterSecretArn);
+    this.output('alarm_topic_arn', this.alarmTopicArn);
+  }
+}
