@@ -53,7 +53,7 @@ const startFromSchema = z.union(
   },
 );
 
-/** Decisions about one statement that the hand-over will not make by itself. Any edit causes a hand-over. */
+/** Decisions about one statement that the hand-over will not make by itself. */
 export const handoverChoiceSchema = z
   .strictObject({
     /** Raise it to hand over again although the SQL is the same. */
@@ -77,6 +77,8 @@ const settingsSchema = z.strictObject({
   clusterType: z.enum(['basic', 'standard']),
   /** `HIGH` spreads a Standard cluster over zones. Changing it replaces the cluster. */
   availability: z.enum(['LOW', 'HIGH']).optional(),
+  /** Makes Terraform refuse to delete or replace the environment, the cluster and the source topic. */
+  deletionProtection: z.boolean(),
   /** The most that the Flink pool may use. Confluent lets it be raised, and not lowered. */
   maxCfu: z.literal(POOL_SIZES, {
     error: (issue) => `a Flink pool has one of the sizes ${POOL_SIZES.join(', ')}; got ${JSON.stringify(issue.input)}`,
@@ -112,10 +114,11 @@ export type ConfluentInput = Partial<z.input<typeof settingsSchema>>;
 
 /** The `confluent` section of an environment. */
 export function confluentSchema(production: boolean): z.ZodType<ConfluentConfig, ConfluentInput | undefined> {
-  const { clusterType, maxCfu, partitions } = settingsSchema.shape;
+  const { clusterType, deletionProtection, maxCfu, partitions } = settingsSchema.shape;
   return settingsSchema
     .extend({
       clusterType: clusterType.default(production ? 'standard' : 'basic'),
+      deletionProtection: deletionProtection.default(production),
       maxCfu: maxCfu.default(production ? 10 : 5),
       partitions: partitions.default(production ? 6 : 3),
     })

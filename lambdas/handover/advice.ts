@@ -1,0 +1,47 @@
+import { OperationError } from '../../pipeline/errors.ts';
+import type { Writer } from './survey.ts';
+
+/** The hand-over will not guess. The message offers the choices, as settings to paste. */
+export class ChoiceNeededError extends OperationError {}
+
+function setting(name: string, entries: string): string {
+  return `in the environment's settings in tailrace.config.ts, add\n  confluent: { handover: { '${name}': { ${entries} } } }`;
+}
+
+export function askForPosition({ name, run }: Writer, reason: string): string {
+  return [
+    `The position of "${name}" is not known: statement ${run.statementName} ${reason}`,
+    `To choose where its successor starts, ${setting(name, `after: '${run.statementName}', startFrom: 'last-known'`)}`,
+    'where startFrom is one of',
+    `  'last-known'  where ${run.statementName} began: loses nothing, and repeats what it wrote`,
+    "  'latest'      from now on: repeats nothing, and skips what arrived since it ended",
+    "  'earliest'    every retained event again",
+    "  { timestamp: '2026-01-31T12:00:00Z' } or { offsets: { TOPIC: 'partition:0,offset:12;partition:1,offset:7' } }",
+  ].join('\n');
+}
+
+export function askForMove(name: string, topic: string, former: string): string {
+  return [
+    `Topic ${topic} moves from "${former}" to "${name}", and the two are not at the same position.`,
+    `Move it back, or ${setting(name, `moves: { '${topic}': 'follow-topic' }`)}`,
+    'with one of',
+    `  'follow-topic'   "${name}" starts where "${former}" stopped writing ${topic}. That topic loses and repeats`,
+    `                   nothing; topics that "${name}" already writes may do either`,
+    `  'keep-position'  "${name}" keeps its position, which for a new one is the earliest event. Its own topics lose`,
+    `                   and repeat nothing; ${topic} may do either`,
+  ].join('\n');
+}
+
+export function askForReprocessing({ name, run }: Writer): string {
+  return (
+    `"${name}" keeps state, which a changed statement cannot take over from ${run.statementName}. ` +
+    'Undo the change, or decide to reprocess its sources from the start.'
+  );
+}
+
+export function askForAttempt(name: string, fault: string): string {
+  return (
+    `${fault} Do not delete any statement by hand. To hand "${name}" over again from its true position, ` +
+    `${setting(name, 'attempt: 1')}\nor raise the attempt that is there.`
+  );
+}

@@ -1,0 +1,84 @@
+import {
+  type HandoverChoices,
+  own,
+  type StatementSettings,
+  type WantedStatement,
+  wantedStatements,
+} from '../../pipeline/handover.ts';
+import { renderStatement, type Statement } from '../../pipeline/statement.ts';
+import { type FlinkClient, hasEnded } from '../confluent/flink-client.ts';
+import { ChoiceNeededError } from './advice.ts';
+import { handOver } from './hand-over.ts';
+import { confirmStart, retire } from './lifecycle.ts';
+import { reviewChanges } from './review.ts';
+import { type HandoverServices, Survey } from './survey.ts';
+
+export interface ApplyOptions extends Omit<HandoverServices, 'flink'>, Omit<StatementSettings, 'statement'> {
+  /** @default none, so an unknown position or a moved topic is an error that offers the choices */
+  readonly choices?: HandoverChoices;
+  /** @default every statement has the settings above */
+  readonly settingsFor?: (statement: Statement) => Omit<StatementSettings, 'statement'>;
+}
+
+export interface AppliedStatement {
+  readonly name: string;
+  /** The Flink statement that now runs it. */
+  readonly statementName: string;
+  readonly changed: boolean;
+}
+
+/**
+ * Makes `statements` the running set, by the steps that Terraform takes: hand over, create, wait, delete.
+ * Unchanged statements are left alone, and those in the ledger but not in the list are retired.
+ */
+export async function applyStatements(
+  flink: FlinkClient,
+  statements: readonly Statement[],
+  options: ApplyOptions,
+): Promise<AppliedStatement[]> {
+  const services = { ...options, flink };
+  const settings = statements.map((statement) => ({ ...options, ...options.settingsFor?.(statement), statement }));
+  const set = wantedStatements(settings, options.choices ?? {});
+  const survey = await Survey.take(services);
+  const objections = reviewChanges(set, survey);
+  if (objections.length > 0) throw new ChoiceNeededError(objections.join('\n\n'));
+
+  const applied: AppliedStatement[] = [];
+  for (const wanted of set) applied.push(await applyStatement(services, wanted, survey));
+  for (const name of survey.names) {
+    if (statements.some((statement) => statement.name === name) || survey.liveRuns(name).length === 0) continue;
+    await retire(services, name);
+    await deleteRuns(services, survey, name);
+  }
+  return applied;
+}
+
+async function applyStatement(
+  services: HandoverServices,
+  wanted: WantedStatement,
+  survey: Survey,
+): Promise<AppliedStatement> {
+  const { name } = wanted.statement;
+  const current = survey.unretiredRun(name);
+  const live = current?.fingerprint === wanted.fingerprint ? survey.live(current.statementName) : undefined;
+  const kept = live && (live.phase === 'COMPLETED' || !(live.stopped || hasEnded(live))) ? live : undefined;
+  const statementName = kept?.name ?? (await startSuccessor(services, wanted));
+  await services.flink.waitUntilStarted(statementName);
+  await confirmStart(services, name, statementName);
+  await deleteRuns(services, survey, name, statementName);
+  return { name, statementName, changed: !kept };
+}
+
+async function startSuccessor(services: HandoverServices, wanted: WantedStatement): Promise<string> {
+  const { statementName, hints } = await handOver(services, wanted);
+  services.onProgress?.(`Starting ${statementName}`);
+  const sql = renderStatement(wanted.statement, (source) => own(hints, source) ?? '');
+  await services.flink.create({ name: statementName, sql, properties: wanted.properties });
+  return statementName;
+}
+
+async function deleteRuns({ flink }: HandoverServices, survey: Survey, name: string, kept?: string): Promise<void> {
+  for (const statement of survey.liveRuns(name)) {
+    if (statement.name !== kept) await flink.delete(statement.name);
+  }
+}

@@ -1,0 +1,70 @@
+import { z } from 'zod';
+import { OperationError } from '../../pipeline/errors.ts';
+import { positionSchema } from './position.ts';
+
+const runSchema = z.object({
+  statementName: z.string(),
+  fingerprint: z.string(),
+  sources: z.array(z.string()).readonly(),
+  sinks: z.array(z.string()).readonly(),
+  /** When its name and position were given out, in epoch milliseconds. It is created after that, if at all. */
+  issuedAt: z.number(),
+  /** Absent for a statement that was found running without a record. */
+  start: positionSchema.optional(),
+  /** The stopped statement that it takes over from, and what that one reported. */
+  replaces: z.object({ statementName: z.string(), latestOffsets: z.record(z.string(), z.string()) }).optional(),
+  /** It has been seen running, so it may have written events. */
+  started: z.boolean(),
+  /** The time of offsets that it showed while running. They are from an earlier stop. */
+  staleOffsetsTimestamp: z.string().optional(),
+  /** It was stopped in order to be deleted, with no successor. */
+  retired: z.boolean().optional(),
+  /** Where it stopped for good. */
+  end: positionSchema.optional(),
+});
+
+export const historySchema = z.object({
+  name: z.string(),
+  /** Rises with every write; 0 before the first. */
+  version: z.int(),
+  /** The highest sequence number given out. */
+  sequence: z.int(),
+  /** Oldest first. */
+  runs: z.array(runSchema),
+});
+
+/** One Flink statement in the life of a named statement. */
+export type Run = z.output<typeof runSchema>;
+export type History = z.output<typeof historySchema>;
+
+/** Remembers what the service forgets: where statements began and ended, after they are deleted or purged. */
+export interface Ledger {
+  readAll(): Promise<History[]>;
+  /** Stores `history` if the stored one has the version before it, and says whether it did. */
+  replace(history: History): Promise<boolean>;
+}
+
+export function historyOf(histories: readonly History[], name: string): History {
+  return histories.find((history) => history.name === name) ?? { name, version: 0, sequence: 0, runs: [] };
+}
+
+const MAX_WRITE_ATTEMPTS = 10;
+
+/** Applies `change` to the newest version. Hand-overs run side by side, and one may stop another's statement. */
+export async function updateHistory(
+  ledger: Ledger,
+  name: string,
+  change: (history: History) => Pick<History, 'runs'> & Partial<Pick<History, 'sequence'>>,
+): Promise<void> {
+  for (let attempt = 0; attempt < MAX_WRITE_ATTEMPTS; attempt++) {
+    const history = historyOf(await ledger.readAll(), name);
+    if (await ledger.replace({ ...history, ...change(history), version: history.version + 1 })) return;
+  }
+  throw new OperationError(`The ledger entry of "${name}" keeps changing. Let other deploys end, then try again.`);
+}
+
+export function amendRun(ledger: Ledger, name: string, statementName: string, patch: Partial<Run>): Promise<void> {
+  return updateHistory(ledger, name, ({ runs }) => ({
+    runs: runs.map((run) => (run.statementName === statementName ? { ...run, ...patch } : run)),
+  }));
+}

@@ -1,0 +1,33 @@
+import { sequenceOf } from '../confluent/statement-names.ts';
+import { amendRun, updateHistory } from './ledger.ts';
+import { stopRun } from './stop.ts';
+import { type HandoverServices, Survey } from './survey.ts';
+
+/** Records that the statement runs. From then on its start position is never used again unasked. */
+export function confirmStart({ ledger }: HandoverServices, name: string, statementName: string): Promise<void> {
+  return amendRun(ledger, name, statementName, { started: true });
+}
+
+/** Stops a statement that is about to be deleted for good, and keeps its position in case it comes back. */
+export async function retire(services: HandoverServices, name: string): Promise<void> {
+  const survey = await Survey.take(services);
+  const runs = survey.runs(name);
+  const run = runs.at(-1);
+  if (!run) return;
+  // An unknown position does not hold up the removal. The choice is asked for if the statement comes back.
+  const { end } = await stopRun(services, { name, run }, {});
+  await updateHistory(services.ledger, name, ({ sequence }) => ({
+    sequence: Math.max(sequence, sequenceOf(run.statementName, name) ?? 0),
+    runs: [...runs.slice(0, -1), { ...run, started: true, retired: true, end }],
+  }));
+}
+
+/** Undoes `retire` for a statement whose deletion failed, and which is now wanted after all. */
+export async function reinstate(services: HandoverServices, name: string): Promise<void> {
+  const survey = await Survey.take(services);
+  const run = survey.history(name).runs.at(-1);
+  const live = run?.retired && survey.live(run.statementName);
+  if (!live) return;
+  await amendRun(services.ledger, name, live.name, { retired: false, end: undefined });
+  if (live.stopped) await services.flink.setStopped(live.name, false);
+}

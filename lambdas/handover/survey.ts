@@ -1,0 +1,100 @@
+import type { FlinkClient, LiveStatement } from '../confluent/flink-client.ts';
+import { runsOf, sequenceOf } from '../confluent/statement-names.ts';
+import { type History, historyOf, type Ledger, type Run } from './ledger.ts';
+
+export interface HandoverServices {
+  readonly flink: FlinkClient;
+  readonly ledger: Ledger;
+  /** @default silence */
+  readonly onProgress?: (message: string) => void;
+  /**
+   * How long a stopped statement may take to report its offsets.
+   * @default 60000
+   */
+  readonly offsetsTimeoutMs?: number;
+}
+
+/** A run, and the name of the statement whose run it is. */
+export interface Writer {
+  readonly name: string;
+  readonly run: Run;
+}
+
+/** Confluent deletes a statement this long after it ended. */
+const PURGED_AFTER_MS = 30 * 24 * 3600 * 1000;
+
+/** The ledger and the live statements, read together. Every decision starts from one, never from Terraform's state. */
+export class Survey {
+  private constructor(
+    private readonly histories: readonly History[],
+    private readonly statements: readonly LiveStatement[],
+  ) {}
+
+  static async take({ flink, ledger }: HandoverServices): Promise<Survey> {
+    const histories = await ledger.readAll();
+    const statements = await flink.list();
+    // A page can miss a statement while others come and go, so absence is confirmed by name.
+    for (const { statementName } of histories.flatMap(({ runs }) => runs.slice(-1))) {
+      const missed = statements.some(({ name }) => name === statementName)
+        ? undefined
+        : await flink.find(statementName);
+      if (missed) statements.push(missed);
+    }
+    return new Survey(histories, statements);
+  }
+
+  get names(): string[] {
+    return this.histories.map(({ name }) => name);
+  }
+
+  history(name: string): History {
+    return historyOf(this.histories, name);
+  }
+
+  /** The statement, unless it is gone or going. */
+  live(statementName: string): LiveStatement | undefined {
+    return this.statements.find(({ name, phase }) => name === statementName && phase !== 'DELETING');
+  }
+
+  /** The existing runs of `name`, oldest first. */
+  liveRuns(name: string): LiveStatement[] {
+    return runsOf(this.statements, name).filter(({ phase }) => phase !== 'DELETING');
+  }
+
+  nextSequence(name: string): number {
+    const taken = runsOf(this.statements, name).map((statement) => sequenceOf(statement.name, name) ?? 0);
+    return Math.max(this.history(name).sequence, ...taken) + 1;
+  }
+
+  /** The runs of `name` that may have written events, oldest first. The last one holds the position. */
+  runs(name: string): Run[] {
+    const { runs, sequence } = this.history(name);
+    const unrecorded = this.liveRuns(name).filter((statement) => (sequenceOf(statement.name, name) ?? 0) > sequence);
+    const created = runs.filter((run, index) => index < runs.length - 1 || !this.wasNeverCreated(run));
+    return [...created, ...unrecorded.map(adopt)];
+  }
+
+  /** The newest run, unless the statement has been removed since. */
+  unretiredRun(name: string): Run | undefined {
+    const run = this.runs(name).at(-1);
+    return run?.retired ? undefined : run;
+  }
+
+  /** A run that is absent may also have come and gone. It has not if what it was to replace is still there. */
+  wasNeverCreated({ statementName, started, issuedAt, replaces }: Run): boolean {
+    if (started || this.statements.some(({ name }) => name === statementName)) return false;
+    return Date.now() - issuedAt < PURGED_AFTER_MS && (!replaces || this.live(replaces.statementName) !== undefined);
+  }
+
+  lastWriterOf(topic: string): Writer | undefined {
+    const writers = this.names.flatMap((name) => {
+      const run = this.runs(name).findLast(({ sinks }) => sinks.includes(topic));
+      return run ? [{ name, run }] : [];
+    });
+    return writers.sort((a, b) => a.run.issuedAt - b.run.issuedAt).at(-1);
+  }
+}
+
+function adopt({ name, phase }: LiveStatement): Run {
+  return { statementName: name, fingerprint: '', sources: [], sinks: [], issuedAt: 0, started: phase !== 'PENDING' };
+}
