@@ -1,0 +1,16 @@
+import { TerraformDataSource, type TerraformResource } from 'cdktf';
+
+/** The address by which an expression refers to a block of the same stack. */
+export function addressOf(block: TerraformResource | TerraformDataSource): string {
+  const prefix = TerraformDataSource.isTerraformDataSource(block) ? 'data.' : '';
+  return `${prefix}${block.terraformResourceType}.${block.friendlyUniqueId}`;
+}
+
+/** An expression for one field of a JSON attribute, or for `fallback` where the field is missing. */
+export function jsonField(attribute: string, path: readonly string[], fallback: '""' | 'null' = '""'): string {
+  return `try(jsondecode(${attribute})${path.map((key) => `[${JSON.stringify(key)}]`).join('')}, ${fallback})`;
+}
+
+export function interpolate(expression: string): string {
+  return `\${${expression}}`;
+}

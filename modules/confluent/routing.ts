@@ -1,0 +1,108 @@
+import { FlinkStatement } from '@cdktf/provider-confluent/flink-statement';
+import type { ITerraformDependable } from 'cdktf';
+import { Construct } from 'constructs';
+import { InputError } from '../../pipeline/errors.ts';
+import { checkStatementLength } from '../../pipeline/filters/index.ts';
+import type { PipelineModel } from '../../pipeline/model.ts';
+import type { Statement } from '../../pipeline/statement.ts';
+import { literal } from '../terraform-text.ts';
+import type { ClusterAccess } from './cluster-access.ts';
+import type { HandedOverStatement } from './handed-over-statement.ts';
+import { Handover } from './handover.ts';
+import { Topic } from './topic.ts';
+
+export interface RoutingProps {
+  readonly cluster: ClusterAccess;
+  readonly model: PipelineModel;
+  /** @default 30 */
+  readonly logRetentionDays?: number;
+}
+
+/** The model's topics, and the statements that copy events from the source topic to the filtered ones. */
+export class Routing extends Construct {
+  readonly handover: Handover;
+  readonly statements: readonly HandedOverStatement[];
+  private readonly topicScope = new Construct(this, 'topic');
+
+  constructor(
+    scope: Construct,
+    id: string,
+    private readonly props: RoutingProps,
+  ) {
+    super(scope, id);
+    const { cluster, model, logRetentionDays } = props;
+    this.refuseChoicesForNoGroup();
+    this.createTopics();
+    // Kept while there is no statement: its ledger then holds the position at which the last one ended.
+    this.handover = new Handover(this, 'handover', {
+      cluster,
+      name: `${cluster.platform.namePrefix}-filters`,
+      logRetentionDays,
+    });
+    const setup = this.setUpSource();
+    this.statements = model.statements.map((statement) => this.addStatement(statement, setup));
+  }
+
+  topic(name: string): Topic {
+    return this.topicScope.node.findChild(name) as Topic;
+  }
+
+  /** A misspelt name would leave a decision without effect. Names with `--` belong to SQL pipelines. */
+  private refuseChoicesForNoGroup(): void {
+    const groups = new Set(this.props.model.filters.map(({ group }) => group));
+    const names = Object.keys(this.props.cluster.platform.settings.handover);
+    const unknown = names.find((name) => !groups.has(name) && !name.includes('--'));
+    if (unknown === undefined) return;
+    const remedy = groups.size > 0 ? `remove it, or name one of ${[...groups].join(', ')}` : 'remove it';
+    throw new InputError(`tailrace.config.ts: confluent.handover.${unknown} is not a group of the filters; ${remedy}`);
+  }
+
+  private createTopics(): void {
+    const { partitions, retentionDays, deletionProtection } = this.props.cluster.platform.settings;
+    for (const { name, role, valueSchema } of this.props.model.topics) {
+      new Topic(this.topicScope, name, {
+        name,
+        valueSchema,
+        retentionDays,
+        partitions: role === 'dead-letter' ? 1 : partitions,
+        deletionProtection: deletionProtection && role === 'source',
+      });
+    }
+  }
+
+  /** Returns what every reader of the source table waits for. */
+  private setUpSource(): ITerraformDependable[] {
+    const { cluster, model } = this.props;
+    const source = [
+      ...this.topic(model.sourceTopic).ready,
+      ...cluster.grantStatements(model.sourceTopic, ['read', 'create']),
+      ...cluster.grantStatements(model.sourceErrorsTopic, ['write', 'create']),
+    ];
+    // Left unnamed, so that the provider makes up a name that is free each time Confluent has purged one.
+    const statements = model.setupStatements.map(
+      ({ name, sql }) =>
+        new FlinkStatement(this, `setup-${name}`, {
+          statement: literal(sql),
+          properties: cluster.statementProperties,
+          dependsOn: source,
+        }),
+    );
+    return [...source, ...statements];
+  }
+
+  private addStatement(statement: Statement, setup: readonly ITerraformDependable[]): HandedOverStatement {
+    const { cluster, model } = this.props;
+    const { partitions } = cluster.platform.settings;
+    checkStatementLength(statement, partitions);
+    const sinks = statement.sinks.flatMap((sink) => [
+      ...this.topic(sink).ready,
+      ...cluster.grantStatements(sink, ['write']),
+    ]);
+    return this.handover.addStatement({
+      statement,
+      partitions: { [model.sourceTopic]: partitions },
+      frozenAtStart: model.setupStatements.map(({ sql }) => sql),
+      dependsOn: [...setup, ...sinks],
+    });
+  }
+}

@@ -1,0 +1,57 @@
+import { KafkaTopic } from '@cdktf/provider-confluent/kafka-topic';
+import { Schema } from '@cdktf/provider-confluent/schema';
+import type { ITerraformDependable } from 'cdktf';
+import { Construct } from 'constructs';
+import { literal } from '../terraform-text.ts';
+
+export interface TopicProps {
+  /** Changing it deletes the topic and its events. */
+  readonly name: string;
+  readonly partitions: number;
+  /** Lowering it deletes older events. */
+  readonly retentionDays: number;
+  /**
+   * Registered as `<name>-value`. Flink infers the table's columns from it, also while the topic is empty.
+   * @default no schema, so the table has only bytes
+   */
+  readonly valueSchema?: string;
+  /** @default 'JSON' */
+  readonly format?: 'JSON' | 'AVRO';
+  /** @default false */
+  readonly deletionProtection?: boolean;
+}
+
+const DAY_MS = 24 * 3600 * 1000;
+
+/** A topic and the schema of its values. Needs a `ClusterAccess` in the stack. */
+export class Topic extends Construct {
+  readonly name: string;
+  readonly resource: KafkaTopic;
+  /** What a reader or writer must depend on. */
+  readonly ready: ITerraformDependable[];
+
+  constructor(scope: Construct, id: string, props: TopicProps) {
+    super(scope, id);
+    this.name = props.name;
+    this.resource = new KafkaTopic(this, 'topic', {
+      topicName: props.name,
+      partitionsCount: props.partitions,
+      // Flink would take a compacted topic for an upsert table.
+      config: { 'cleanup.policy': 'delete', 'retention.ms': String(props.retentionDays * DAY_MS) },
+      lifecycle: { preventDestroy: props.deletionProtection ?? false },
+    });
+    this.ready = [this.resource];
+    if (props.valueSchema !== undefined) this.ready.push(this.register(props.valueSchema, props.format ?? 'JSON'));
+  }
+
+  private register(schema: string, format: string): Schema {
+    return new Schema(this, 'value', {
+      subjectName: `${this.name}-value`,
+      format,
+      schema: literal(schema),
+      // A subject that is only marked as deleted would block a later topic of the same name.
+      hardDelete: true,
+      dependsOn: [this.resource],
+    });
+  }
+}

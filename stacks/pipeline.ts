@@ -1,0 +1,66 @@
+import { TerraformOutput } from 'cdktf';
+import { Construct } from 'constructs';
+import { PipelineHealth } from '../modules/aws/pipeline-health.ts';
+import { CdcConnector } from '../modules/confluent/cdc-connector.ts';
+import { ClusterAccess } from '../modules/confluent/cluster-access.ts';
+import { createConsumerClient } from '../modules/confluent/kafka-client.ts';
+import { Routing } from '../modules/confluent/routing.ts';
+import { literal } from '../modules/terraform-text.ts';
+import { serializeFilters } from '../pipeline/filters/index.ts';
+import type { ConfluentStack } from './confluent.ts';
+import type { DatabaseStack } from './database.ts';
+import { type StackContext, TailraceStack } from './stack.ts';
+
+export interface PipelineStackProps {
+  readonly database: DatabaseStack;
+  readonly confluent: ConfluentStack;
+}
+
+/** Topics, schemas, the connector, the filters' statements and each consumer's access. */
+export class PipelineStack extends TailraceStack {
+  constructor(scope: Construct, context: StackContext, { database, confluent }: PipelineStackProps) {
+    super(scope, 'pipeline', context);
+    const { deployment, model } = context;
+    const { flinkSecretArn, connectSecretArn } = confluent;
+    const cluster = new ClusterAccess(this, 'confluent', { platform: confluent.platform });
+    const routing = new Routing(this, 'filters', {
+      cluster,
+      model,
+      logRetentionDays: deployment.monitoring.logRetentionDays,
+    });
+    const connector = new CdcConnector(this, 'cdc', {
+      cluster,
+      database,
+      region: deployment.region,
+      topic: routing.topic(model.sourceTopic),
+    });
+    const consumers = new Construct(this, 'consumer');
+    const consumerSecrets = model.consumers.map((consumer) => [
+      consumer.id,
+      createConsumerClient(consumers, cluster, consumer).secretArn,
+    ]);
+    const statements = routing.statements.map(({ resource }) => resource);
+    new PipelineHealth(this, 'health', {
+      deployment,
+      flinkSecretArn,
+      connectSecretArn,
+      connectorName: connector.name,
+      statementNames: model.statements.map(({ name }) => name),
+      alarmTopicArn: database.alarmTopicArn,
+      dependsOn: [connector.resource, ...statements],
+    });
+
+    this.output('connector_name', connector.name);
+    this.output('statements', Object.fromEntries(routing.statements.map((run) => [run.name, run.statementName])));
+    this.output('flink_secret_arn', flinkSecretArn);
+    this.output('connect_secret_arn', connectSecretArn);
+    this.output('consumer_secret_arns', Object.fromEntries(consumerSecrets));
+    // The next plan's summary compares against it, so it changes only once the statements have.
+    new TerraformOutput(this, 'output-filters', {
+      value: literal(serializeFilters(model.filters)),
+      sensitive: true,
+      description: 'The deployed filters. No secret; marked so only to keep plans short.',
+      dependsOn: statements,
+    }).overrideLogicalId('filters');
+  }
+}
