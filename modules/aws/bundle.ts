@@ -29,7 +29,9 @@ const BUILD_OPTIONS = {
   // A lazily imported client becomes a file of its own, which a cold start does not parse.
   splitting: true,
   mainFields: ['module', 'main'],
-  external: ['pg-native'],
+  external: ['pg-native', '@node-rs/crc32'],
+  // The Kafka client's default entry reads its WebAssembly from a file that a bundle lacks.
+  alias: { '@platformatic/wasm-utils': '@platformatic/wasm-utils/bundled' },
   // Minifying also strips source paths, which would differ between checkouts.
   minify: true,
   keepNames: true,

@@ -12,7 +12,7 @@ const run = promisify(execFile);
  * Installs `test/tools/<name>.txt` into an environment of its own, once, and returns that environment's `bin` folder.
  * They are kept apart because the tools pin conflicting libraries.
  */
-export async function pythonTool(name: string): Promise<string> {
+export async function pythonTool(name: string, { noDeps = false } = {}): Promise<string> {
   const requirements = packagePath('test', 'tools', `${name}.txt`);
   const digest = createHash('sha256').update(readFileSync(requirements)).digest('hex').slice(0, 12);
   const folder = cachePath('python-tools', `${name}-${digest}`);
@@ -25,7 +25,8 @@ export async function pythonTool(name: string): Promise<string> {
       console.error(`Installing ${name} from PyPI (once)...`);
       rmSync(folder, { recursive: true, force: true });
       await run('python3', ['-m', 'venv', folder]);
-      await run(join(folder, 'bin', 'pip'), ['install', '--quiet', '--no-compile', '-r', requirements], {
+      const flags = ['--quiet', '--no-compile', ...(noDeps ? ['--no-deps'] : [])];
+      await run(join(folder, 'bin', 'pip'), ['install', ...flags, '-r', requirements], {
         env: { ...process.env, PIP_DISABLE_PIP_VERSION_CHECK: '1' },
       });
       writeFileSync(installed, '');

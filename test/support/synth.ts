@@ -1,3 +1,4 @@
+import { AwsProvider } from '@cdktf/provider-aws/lib/provider/index.js';
 import { App, TerraformStack, Testing } from 'cdktf';
 import { temporaryFolder } from './project.ts';
 
@@ -18,5 +19,7 @@ export function synthesized(stack: TerraformStack) {
 }
 
 export function testStack() {
-  return new TerraformStack(testApp(), 'test');
+  const stack = new TerraformStack(testApp(), 'test');
+  new AwsProvider(stack, 'aws');
+  return stack;
 }

@@ -1,0 +1,14 @@
+export { LosslessNumber } from 'lossless-json';
+export { type ConsumerOptions, type RunningConsumer, startConsumer } from './consumer.ts';
+export type { ConsumerNotice, EventHandler } from './delivery.ts';
+export {
+  type ConsumedEvent,
+  decodeEvent,
+  type JsonObject,
+  type JsonValue,
+  type Operation,
+  PoisonRecordError,
+} from './event.ts';
+export type { IsolationLevel } from './kafka/connection.ts';
+export { runConsumer } from './program.ts';
+export { type ConsumerSettings, settingsFromEnvironment } from './settings.ts';

@@ -1,0 +1,44 @@
+import { compatibilityPartitioner, ProduceAcks, Producer } from '@platformatic/kafka';
+import { clientOptions, type KafkaConnection } from './connection.ts';
+
+export interface NewRecord {
+  readonly topic: string;
+  readonly key?: string | Uint8Array | null;
+  /** Null writes a tombstone. */
+  readonly value: string | Uint8Array | null;
+  readonly headers?: Readonly<Record<string, string>>;
+  /** @default chosen from the key, as Java clients do */
+  readonly partition?: number;
+}
+
+export interface RecordProducer {
+  /** Resolves when every replica in sync has the records. One call is one request, so keep it under 1 MB. */
+  send(records: readonly NewRecord[]): Promise<void>;
+  close(): Promise<void>;
+}
+
+export function createProducer(connection: KafkaConnection): RecordProducer {
+  const producer = new Producer({
+    ...clientOptions(connection),
+    acks: ProduceAcks.ALL,
+    partitioner: compatibilityPartitioner,
+  });
+  return {
+    async send(records: readonly NewRecord[]): Promise<void> {
+      if (records.length === 0) return;
+      const messages = records.map(({ topic, partition, key, value, headers = {} }) => ({
+        topic,
+        partition,
+        key: bytesOf(key),
+        value: bytesOf(value),
+        headers: new Map(Object.entries(headers).map(([name, text]) => [Buffer.from(name), Buffer.from(text)])),
+      }));
+      await producer.send({ messages });
+    },
+    close: () => producer.close(),
+  };
+}
+
+function bytesOf(content: string | Uint8Array | null | undefined): Buffer | undefined {
+  return content === null || content === undefined ? undefined : Buffer.from(content);
+}

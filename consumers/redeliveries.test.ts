@@ -1,0 +1,47 @@
+import { expect, it } from 'vitest';
+import { type ConsumedEvent, decodeEvent } from './event.ts';
+import { topicRecord } from './record.test-support.ts';
+import { RedeliveryFilter } from './redeliveries.ts';
+
+/** `u:B@2` is an update to B at log position 2. */
+function change(text: string, id = 'a', topic = 'loans') {
+  const [op, state, lsn] = text.split(/[:@]/);
+  const columns = { id, __op: op, event_data: JSON.stringify({ state }), __lsn: lsn ? Number(lsn) : null };
+  return decodeEvent(topicRecord(columns, topic)) as ConsumedEvent;
+}
+
+const succeed = async () => {};
+
+it.each([
+  ['a replay of several changes', 'c:A@1 u:B@2 u:C@3 c:A@1 u:B@2 u:C@3 u:D@4', 'c:A@1 u:B@2 u:C@3 u:D@4'],
+  ['updates back and forth', 'c:A@1 u:B@2 u:A@3 u:B@4', 'c:A@1 u:B@2 u:A@3 u:B@4'],
+  ['a row deleted and inserted again', 'c:A@1 d:A@2 c:A@3', 'c:A@1 d:A@2 c:A@3'],
+  ['a second snapshot of an unchanged row', 'c:A@1 r:A@9 r:A@10', 'c:A@1'],
+  ['a snapshot of a changed row', 'c:A@1 r:B@9', 'c:A@1 r:B@9'],
+  ['a log position reused after a restore', 'u:A@5 u:B@5', 'u:A@5 u:B@5'],
+  ['records with no log position', 'c:A c:A u:B u:B u:A u:B d:B', 'c:A u:B u:A u:B d:B'],
+])('%s', async (_title, sent, expected) => {
+  const filter = new RedeliveryFilter(100);
+  const handled: string[] = [];
+  for (const text of sent.split(' ')) await filter.handleOnce(change(text), async () => void handled.push(text));
+  expect(handled.join(' ')).toBe(expected);
+});
+
+it('delivers one change once on each topic', async () => {
+  const filter = new RedeliveryFilter(100);
+  await filter.handleOnce(change('c:A@1', 'a', 'loans'), succeed);
+  expect(await filter.handleOnce(change('c:A@1', 'a', 'large-loans'), succeed)).toBe(true);
+});
+
+it('does not remember an event whose handling failed', async () => {
+  const filter = new RedeliveryFilter(100);
+  await expect(filter.handleOnce(change('c:A@1'), () => Promise.reject(new Error('down')))).rejects.toThrow('down');
+  expect(await filter.handleOnce(change('c:A@1'), succeed)).toBe(true);
+});
+
+it('forgets the oldest changes past its capacity', async () => {
+  const filter = new RedeliveryFilter(2);
+  for (const id of ['a', 'b', 'c']) await filter.handleOnce(change('c:A@1', id), succeed);
+  expect(await filter.handleOnce(change('c:A@1', 'c'), succeed)).toBe(false);
+  expect(await filter.handleOnce(change('c:A@1', 'a'), succeed)).toBe(true);
+});

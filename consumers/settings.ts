@@ -1,0 +1,88 @@
+import { InputError } from '../pipeline/errors.ts';
+import { deadLetterTopicOf } from '../pipeline/records.ts';
+import { ISOLATION_LEVELS, type IsolationLevel, type KafkaConnection } from './kafka/connection.ts';
+
+export interface ConsumerSettings extends KafkaConnection {
+  readonly topics: readonly string[];
+  readonly groupId: string;
+  /**
+   * `read_committed` sees each event once, when Flink commits: about once a minute on Confluent Cloud.
+   * `read_uncommitted` sees it at once, and may see it again after a failure in Flink.
+   * @default 'read_committed'
+   */
+  readonly isolationLevel?: IsolationLevel;
+  /** @default `<groupId>-dead-letters`, which the pipeline stack creates and grants */
+  readonly deadLetterTopic?: string;
+  /**
+   * Calls of the handler before a record goes to the dead-letter topic.
+   * @default 5
+   */
+  readonly maxAttempts?: number;
+  /**
+   * The wait before the first retry. It doubles each time, up to 30 seconds.
+   * @default 500
+   */
+  readonly retryDelayMs?: number;
+  /**
+   * How many recent changes are remembered, to drop redeliveries.
+   * @default 100000
+   */
+  readonly rememberedChanges?: number;
+  /**
+   * How long the group waits for a member that died before it reassigns that member's partitions.
+   * @default 15000
+   */
+  readonly sessionTimeoutMs?: number;
+}
+
+export type FullSettings = Required<Omit<ConsumerSettings, 'credentials'>> & KafkaConnection;
+
+export function withDefaults(settings: ConsumerSettings): FullSettings {
+  return {
+    ...settings,
+    isolationLevel: settings.isolationLevel ?? 'read_committed',
+    deadLetterTopic: settings.deadLetterTopic ?? deadLetterTopicOf(settings.groupId),
+    maxAttempts: settings.maxAttempts ?? 5,
+    retryDelayMs: settings.retryDelayMs ?? 500,
+    rememberedChanges: settings.rememberedChanges ?? 100_000,
+    sessionTimeoutMs: settings.sessionTimeoutMs ?? 15_000,
+  };
+}
+
+/** Reads the settings from environment variables, and reports all faults together. */
+export function settingsFromEnvironment(environment: NodeJS.ProcessEnv = process.env): ConsumerSettings {
+  const faults: string[] = [];
+  const optional = (name: string): string | undefined => environment[name]?.trim() || undefined;
+  const required = (name: string, example: string): string => {
+    if (!optional(name)) faults.push(`${name} is not set; give it a value such as ${example}`);
+    return optional(name) ?? '';
+  };
+  const count = (name: string): number | undefined => {
+    const text = optional(name);
+    if (text && !/^[1-9]\d{0,6}$/.test(text))
+      faults.push(`${name} is "${text}"; give a whole number from 1 to 9999999`);
+    return text ? Number(text) : undefined;
+  };
+  const [apiKey, apiSecret] = [optional('KAFKA_API_KEY'), optional('KAFKA_API_SECRET')];
+  if (!apiKey !== !apiSecret)
+    faults.push('only one of KAFKA_API_KEY and KAFKA_API_SECRET is set; set both, or neither');
+  const level = optional('KAFKA_ISOLATION_LEVEL');
+  const isolationLevel = ISOLATION_LEVELS.find((known) => known === level);
+  if (level && !isolationLevel)
+    faults.push(`KAFKA_ISOLATION_LEVEL is "${level}"; use ${ISOLATION_LEVELS.join(' or ')}`);
+  const settings: ConsumerSettings = {
+    bootstrapServers: required('KAFKA_BOOTSTRAP_SERVERS', '127.0.0.1:9092'),
+    topics: required('KAFKA_TOPIC', 'filtered-loan-created-events')
+      .split(/[\s,]+/)
+      .filter(Boolean),
+    groupId: required('CONSUMER_GROUP_ID', 'loan-consumer-group'),
+    credentials: apiKey && apiSecret ? { apiKey, apiSecret } : undefined,
+    isolationLevel,
+    deadLetterTopic: optional('KAFKA_DEAD_LETTER_TOPIC'),
+    maxAttempts: count('CONSUMER_MAX_ATTEMPTS'),
+    rememberedChanges: count('CONSUMER_REMEMBERED_CHANGES'),
+    sessionTimeoutMs: count('CONSUMER_SESSION_TIMEOUT_MS'),
+  };
+  if (faults.length > 0) throw new InputError(faults.join('\n'));
+  return settings;
+}
