@@ -1,0 +1,79 @@
+import { existsSync } from 'node:fs';
+import { Command } from 'commander';
+import { allDeployments } from '../../pipeline/config/deployment.ts';
+import { CONFIG_FILE } from '../../pipeline/config/parse.ts';
+import { InputError } from '../../pipeline/errors.ts';
+import { readEventFiles } from '../../pipeline/event-files.ts';
+import { checkStatementLength, type Sample, sampleWarnings } from '../../pipeline/filters/index.ts';
+import { modelOf, type PipelineModel } from '../../pipeline/model.ts';
+import { findFolderWith } from '../../pipeline/paths.ts';
+import { checkPoolRoom } from '../../pipeline/pool-room.ts';
+import { loadProject, type Project } from '../../pipeline/project.ts';
+import { loadSamples, loadSqlPipelines } from '../../pipeline/sql/index.ts';
+import { type FilterOptions, filtersOption, openFilterFile, printWarnings, shortPath } from '../filter-file.ts';
+
+interface CheckOptions extends FilterOptions {
+  readonly events?: readonly string[];
+  readonly strict?: boolean;
+}
+
+/** Samples are held in memory, and every filter is compared with each. */
+const MAX_SAMPLES = 10_000;
+
+export const command: Command = new Command('check')
+  .description('check the filters, the config and the SQL pipelines, without starting anything')
+  .addOption(filtersOption())
+  .option('--events <paths...>', "sample events to try the filters on, instead of the project's")
+  .option('--strict', 'exit with 1 when there is a warning')
+  .action(check);
+
+async function check(options: CheckOptions): Promise<void> {
+  const standsAlone = options.filters !== undefined && !findFolderWith(CONFIG_FILE, process.cwd());
+  const project = standsAlone ? undefined : await loadProject();
+  const file = await openFilterFile({ filters: options.filters ?? (project && shortPath(project.filtersFile)) });
+  const model = modelOf(file.filters);
+  if (project) checkProject(project, model);
+
+  const samples = await readSamples(options.events ?? sampleFolders(project));
+  const unmatched = sampleWarnings(file, samples);
+  printWarnings(file.path, unmatched);
+  const warnings = file.warnings.length + unmatched.length;
+  const facts = [
+    count(file.filters.filter(({ enabled }) => enabled).length, 'enabled filter'),
+    count(model.topics.filter(({ role }) => role === 'filtered').length, 'topic'),
+    count(model.statements.length, 'statement'),
+    count(samples.length, 'sample event'),
+    count(warnings, 'warning'),
+  ];
+  console.log(`${file.path} is valid: ${facts.join(', ')}.`);
+  if (options.strict && warnings > 0) process.exitCode = 1;
+}
+
+/** What a synth of any environment would refuse. */
+function checkProject(project: Project, model: PipelineModel): void {
+  for (const pipeline of loadSqlPipelines(project, model)) loadSamples(pipeline);
+  for (const deployment of allDeployments(project.config)) {
+    checkPoolRoom(project, deployment, model);
+    for (const statement of model.statements) checkStatementLength(statement, deployment.confluent.partitions);
+  }
+}
+
+function sampleFolders(project: Project | undefined): string[] {
+  return project && existsSync(project.eventsFolder) ? [shortPath(project.eventsFolder)] : [];
+}
+
+async function readSamples(paths: readonly string[]): Promise<Sample[]> {
+  const samples: Sample[] = [];
+  for await (const { record, place } of readEventFiles(paths)) {
+    if (samples.push({ record, place }) > MAX_SAMPLES) {
+      throw new InputError(
+        `${place}: more than ${MAX_SAMPLES} sample events; keep fewer, and use "route" for the rest`,
+      );
+    }
+  }
+  return samples;
+}
+
+function count(number: number, noun: string): string {
+  return `${number} ${noun}${number === 1 ? '' : 's'}`;
+}

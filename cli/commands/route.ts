@@ -1,0 +1,107 @@
+import { once } from 'node:events';
+import { Command, Option } from 'commander';
+import { InputError } from '../../pipeline/errors.ts';
+import { type FileEvent, listEventFiles, readEventFiles } from '../../pipeline/event-files.ts';
+import { type Explanation, explainFilter, type Filter, routeRecord } from '../../pipeline/filters/index.ts';
+import type { ChangeRecord } from '../../pipeline/records.ts';
+import { type FilterOptions, filtersOption, openFilterFile } from '../filter-file.ts';
+
+interface RouteOptions extends FilterOptions {
+  readonly engine: 'preview' | 'flink';
+  readonly json?: boolean;
+  readonly explain?: boolean;
+}
+
+const FLUSH_LENGTH = 16 * 1024;
+
+export const command: Command = new Command('route')
+  .description('show which topics each event reaches')
+  .argument('<events...>', 'JSON or JSON Lines files of events or raw CDC records, folders of them, or - for stdin')
+  .addOption(filtersOption())
+  .addOption(
+    new Option('--engine <engine>', 'answer at once, or from real Kafka and Flink')
+      .choices(['preview', 'flink'])
+      .default('preview'),
+  )
+  .option('--json', 'print {"id": ..., "topics": [...]}, a line an event')
+  .option('--explain', "show every condition's verdict and the value it found")
+  .action(route);
+
+async function route(paths: string[], options: RouteOptions): Promise<void> {
+  if (options.explain && options.engine === 'flink') {
+    throw new InputError('Flink gives no reasons; leave out --explain or --engine flink');
+  }
+  const { filters } = await openFilterFile(options);
+  if (listEventFiles(paths).length === 0) {
+    throw new InputError(`no .json, .jsonl or .ndjson file in ${paths.join(', ')}; name a file or another folder`);
+  }
+  const events = readEventFiles(paths);
+  const count = await print(
+    options.engine === 'flink' ? flinkLines(filters, events, options) : previewLines(filters, events, options),
+  );
+  if (count === 0) console.error(`warning: no events in ${paths.join(', ')}`);
+}
+
+async function* previewLines(
+  filters: readonly Filter[],
+  events: AsyncIterable<FileEvent>,
+  options: RouteOptions,
+): AsyncGenerator<string> {
+  for await (const { record } of events) {
+    const reasons = options.explain ? reasonsFor(filters, record) : undefined;
+    yield format(record.id ?? null, routeRecord(filters, record), options, reasons);
+  }
+}
+
+async function* flinkLines(
+  filters: readonly Filter[],
+  events: AsyncIterable<FileEvent>,
+  options: RouteOptions,
+): AsyncGenerator<string> {
+  const { routeOnFlink } = await import('../../local/flink-route.ts');
+  for (const { id, topics } of await routeOnFlink(filters, events, console.error)) yield format(id, topics, options);
+}
+
+type Reasons = Readonly<Record<string, Explanation>>;
+
+function reasonsFor(filters: readonly Filter[], record: ChangeRecord): Reasons {
+  const enabled = filters.filter((filter) => filter.enabled);
+  return Object.fromEntries(enabled.map((filter) => [filter.id, explainFilter(filter, record)]));
+}
+
+function format(id: string | null, topics: readonly string[], { json }: RouteOptions, reasons?: Reasons): string {
+  if (json) return JSON.stringify({ id, topics, filters: reasons });
+  // Quoting keeps an event's control characters away from the terminal.
+  const name = id && /\p{Cc}/u.test(id) ? JSON.stringify(id) : (id ?? '(no id)');
+  const details = Object.entries(reasons ?? {}).flatMap(([filterId, reason]) => [
+    `  ${filterId}: ${reason.holds ? 'matches' : 'does not match'}`,
+    ...(reason.kind === 'all' ? reason.children : [reason]).flatMap((child) => reasonLines(child, '    ')),
+  ]);
+  return [`${name} -> ${topics.join(', ') || '(no topic)'}`, ...details].join('\n');
+}
+
+function reasonLines({ holds, text, found, children }: Explanation, indent: string): string[] {
+  const line = `${indent}${holds ? 'yes' : 'no '} ${text}${found === undefined ? '' : `: found ${found}`}`;
+  return [line, ...children.flatMap((child) => reasonLines(child, `${indent}  `))];
+}
+
+/** Writes in batches, but whenever input pauses too, and waits for a slow reader so that memory stays flat. */
+async function print(lines: AsyncIterable<string>): Promise<number> {
+  let [batch, count] = ['', 0];
+  const flush = (): void => {
+    if (batch) process.stdout.write(batch);
+    batch = '';
+  };
+  try {
+    for await (const line of lines) {
+      if (!batch) setImmediate(flush);
+      batch += `${line}\n`;
+      count++;
+      if (batch.length >= FLUSH_LENGTH) flush();
+      if (process.stdout.writableNeedDrain) await once(process.stdout, 'drain');
+    }
+  } finally {
+    flush();
+  }
+  return count;
+}

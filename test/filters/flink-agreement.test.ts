@@ -1,0 +1,106 @@
+import fc from 'fast-check';
+import { afterAll, beforeAll, expect, it } from 'vitest';
+import { routeInSandbox } from '../../local/flink-route.ts';
+import { FlinkSandbox } from '../../local/flink-sandbox.ts';
+import { changeRecord, filterBody } from '../../pipeline/filters/arbitraries.test-support.ts';
+import { faultsOf, filtersOf } from '../../pipeline/filters/filters.test-support.ts';
+import { describeCondition, type Filter, routeRecord } from '../../pipeline/filters/index.ts';
+import type { ChangeRecord } from '../../pipeline/records.ts';
+import { describeWith } from '../support/prerequisites.ts';
+
+/** For a longer hunt: TAILRACE_SEEDS=1,2,3,4 npx vitest run test/filters/flink-agreement.test.ts */
+const SEEDS = (process.env.TAILRACE_SEEDS ?? '1').split(',').map(Number);
+
+function randomFilters(seed: number) {
+  const files = fc.sample(filterBody, { seed, numRuns: 130 }).map((body, index) =>
+    // The last few share their topics, which is what makes the compiler merge conditions.
+    JSON.stringify({ id: `f${index}`, outputTopic: `random-${index < 100 ? index : index % 10}`, ...body }),
+  );
+  return files.filter((file) => faultsOf(file).length === 0).flatMap(filtersOf);
+}
+
+describeWith(['java'], 'real Flink and the preview', () => {
+  let sandbox: FlinkSandbox;
+  beforeAll(async () => {
+    sandbox = await FlinkSandbox.start();
+  });
+  afterAll(() => sandbox?.stop());
+
+  /** The first record on which they differ for each topic, and how many deliveries there were. */
+  async function compare(filters: readonly Filter[], records: readonly ChangeRecord[]) {
+    const routed = await routeInSandbox(
+      sandbox,
+      filters,
+      records.map((record) => ({ record })),
+    );
+    const differences = new Map<string, object>();
+    for (const [index, record] of records.entries()) {
+      const [flink, preview] = [routed[index].topics, routeRecord(filters, record)];
+      expect(new Set(flink).size).toBe(flink.length);
+      for (const topic of [...flink, ...preview].filter((name) => flink.includes(name) !== preview.includes(name))) {
+        const feeding = filters.filter(({ outputTopic }) => outputTopic === topic);
+        const conditions = feeding.map(({ condition }) => describeCondition(condition));
+        if (!differences.has(topic)) differences.set(topic, { conditions, flink: flink.includes(topic), record });
+      }
+    }
+    return { differences: [...differences.values()], routed };
+  }
+
+  it.each(SEEDS)('agree on random filters and records (seed %d)', async (seed) => {
+    const filters = randomFilters(seed);
+    const records = fc.sample(changeRecord, { seed, numRuns: 400 });
+
+    const { differences, routed } = await compare(filters, records);
+
+    expect(differences).toEqual([]);
+    expect(new Set(routed.flatMap(({ topics }) => topics)).size).toBeGreaterThan(60);
+  });
+
+  it('agree on text that could stall or fail the job', async () => {
+    const conditions = {
+      'repeated-group': { operator: 'matches', value: '^(a|b)*$' },
+      'nested-repeat': { operator: 'matches', value: '^a+(-a+)*$' },
+      quadratic: { operator: 'matches', value: 'a.*c' },
+      linear: { operator: 'matches', value: '^[ab]*c?$' },
+      number: { operator: 'greaterThan', value: 5 },
+      instant: { operator: 'greaterThan', value: '2020-01-01T00:00:00Z' },
+      present: { operator: 'isNotNull' },
+    };
+    const filters = filtersOf(
+      JSON.stringify(
+        Object.entries(conditions).map(([id, rest]) => ({
+          id,
+          outputTopic: id,
+          conditions: [{ field: 'a', ...rest }],
+        })),
+      ),
+    );
+    const texts = [
+      ...[128, 129, 500, 501, 2048, 200_000].flatMap((count) => ['ab'.repeat(count), `${'a-'.repeat(count - 1)}aa`]),
+      `${'a'.repeat(400_000)}c`,
+      '9'.repeat(400_000),
+      '1e99999999',
+      `2024-01-15T09:50:00.${'1'.repeat(400_000)}Z`,
+    ];
+    const documents = [
+      ...texts.map((a) => JSON.stringify({ a })),
+      ...[999, 1000, 1001].flatMap((digits) => [
+        `{"a": ${'9'.repeat(digits)}}`,
+        `{"a": 6, "b": 0.${'1'.repeat(digits)}}`,
+      ]),
+      ...[900, 100_000].map((depth) => `{"a": 6, "b": ${'['.repeat(depth)}${']'.repeat(depth)}}`),
+      `{"a": 6, "${'k'.repeat(50_000)}": 1}`,
+      `{"a": 6, "${'k'.repeat(50_001)}": 1}`,
+      '{"a": 1e999999999}',
+      '{"a": 6} and more',
+    ];
+
+    const { differences, routed } = await compare(
+      filters,
+      documents.map((event_data, index) => ({ id: String(index), event_data })),
+    );
+
+    expect(JSON.stringify(differences, null, 1).replace(/(.{1,2})\1{20,}/g, '$1…')).toBe('[]');
+    expect(routed[texts.length - 4].topics).toEqual(['linear', 'present']);
+  });
+});
