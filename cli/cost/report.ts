@@ -1,0 +1,108 @@
+import type { Deployment } from '../../pipeline/config/deployment.ts';
+import type { Stack } from '../deploy/stacks.ts';
+import {
+  type CostedResource,
+  type CostLine,
+  type Estimate,
+  estimateCost,
+  HOURS_PER_MONTH,
+  totalOf,
+} from './estimate.ts';
+import { LIST_PRICE_REGION, type Price, type Prices } from './prices.ts';
+
+export interface StackCost extends Estimate {
+  readonly name: string;
+}
+
+/** What `tailrace cost --json` prints. */
+export interface CostReport {
+  readonly environment: string;
+  readonly region: string;
+  readonly monthlyUsd: number;
+  readonly stacks: readonly StackCost[];
+  readonly notes: readonly string[];
+}
+
+type SynthesizedStack = Pick<Stack, 'shortName' | 'configuration'>;
+
+export function costReport(
+  deployment: Deployment,
+  synthesized: readonly SynthesizedStack[],
+  prices: Prices,
+): CostReport {
+  const stacks = synthesized.map((stack) => ({ name: stack.shortName, ...estimateCost(resourcesOf(stack), prices) }));
+  const { environment, region } = deployment;
+  const notes = [
+    `An estimate for ${HOURS_PER_MONTH} hours, before tax, discounts, support plans and AWS's free tier.`,
+    ...(region === LIST_PRICE_REGION
+      ? []
+      : [`List prices are those of ${LIST_PRICE_REGION}; ${region} may cost more.`]),
+    ...(deployment.database.sleep ? ['The database is priced awake. Its instance costs nothing while it sleeps.'] : []),
+    'Not counted: the bootstrap stack, GitHub Actions, HCP Terraform, and wherever your consumers run.',
+  ];
+  return { environment, region, monthlyUsd: totalOf(stacks), stacks, notes };
+}
+
+function resourcesOf({ configuration }: SynthesizedStack): CostedResource[] {
+  const { resource = {} }: { resource?: Record<string, Record<string, unknown>> } = JSON.parse(configuration);
+  return Object.entries(resource).flatMap(([type, byName]) =>
+    Object.entries(byName).map(([name, values]) => ({ address: `${type}.${name}`, type, values })),
+  );
+}
+
+export function formatReport({ environment, region, monthlyUsd, stacks, notes }: CostReport): string {
+  const rows = stacks.flatMap((stack) => [
+    [stack.name, '', '', '', money(stack.monthlyUsd)],
+    ...alike(stack.lines).map(formatAlike),
+    [],
+  ]);
+  const header = [`${environment} in ${region}`, 'Quantity', 'USD each', 'Price as of', 'USD a month'];
+  const byUse = [...new Set(stacks.flatMap(({ leftOut }) => leftOut.byUse))].sort((a, b) => a.localeCompare(b, 'en'));
+  const unpriced = stacks.flatMap(({ name, leftOut }) =>
+    leftOut.unpriced.map(({ address, reason }) => `${name}: ${address} (${reason})`),
+  );
+  return [
+    table([header, [], ...rows, ['Total', '', '', '', money(monthlyUsd)]], [1, 4]),
+    ...section('Left out, because it could not be priced:', unpriced),
+    ...section('Left out, because it depends on use:', byUse),
+    `${notes.join('\n')}\nList the prices and their sources with --prices; override them in the config's cost.prices.`,
+  ].join('\n\n');
+}
+
+export function formatPrices(prices: Prices): string {
+  const rows = [...prices].map(([name, price]) => [name, rate(price), price.asOf, price.source]);
+  return table([['Name', 'USD', 'As of', 'Source'], ...rows], []);
+}
+
+/** Lines of one price, dearest first. */
+function alike(lines: readonly CostLine[]): [CostLine, ...CostLine[]][] {
+  const groups = new Map<string, [CostLine, ...CostLine[]]>();
+  for (const line of lines) groups.set(line.priceName, [line, ...(groups.get(line.priceName) ?? [])]);
+  return [...groups.values()].sort((a, b) => totalOf(b) - totalOf(a));
+}
+
+function formatAlike(lines: readonly [CostLine, ...CostLine[]]): string[] {
+  const [{ item, price }] = lines;
+  const quantity = lines.reduce((sum, line) => sum + line.quantity, 0);
+  return [`  ${item}`, String(quantity), rate(price), price.asOf, money(totalOf(lines))];
+}
+
+function rate({ usd, per }: Price): string {
+  return `${usd.toLocaleString('en-US', { minimumFractionDigits: 2, maximumFractionDigits: 6 })}/${per}`;
+}
+
+function money(usd: number): string {
+  return usd.toLocaleString('en-US', { minimumFractionDigits: 2, maximumFractionDigits: 2 });
+}
+
+function section(title: string, items: readonly string[]): string[] {
+  return items.length === 0 ? [] : [[title, ...items].join('\n  ')];
+}
+
+function table(rows: readonly (readonly string[])[], rightAligned: readonly number[]): string {
+  const pad = (cell: string, column: number): string => {
+    const width = Math.max(...rows.map((row) => row[column]?.length ?? 0));
+    return rightAligned.includes(column) ? cell.padStart(width) : cell.padEnd(width);
+  };
+  return rows.map((row) => row.map(pad).join('  ').trimEnd()).join('\n');
+}
