@@ -91,7 +91,7 @@ export class Aurora extends Construct {
   /** Differs for each rebuilt stack and each restore, or the snapshot of an earlier cluster would block the delete. */
   private finalSnapshotName(): string {
     const { deployment, network } = this.props;
-    const origin = `${network.vpc.id}${deployment.database.restoreFromSnapshot ?? ''}`;
+    const origin = Fn.join('', [network.vpc.id, deployment.database.restoreFromSnapshot ?? '']);
     return `${clusterIdentifier(deployment)}-final-${Fn.substr(Fn.sha256(origin), 0, 8)}`;
   }
 

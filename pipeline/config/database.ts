@@ -92,6 +92,6 @@ export function databaseSchema(production: boolean): z.ZodType<DatabaseConfig, D
       .default(production ? 100 : 10),
     sleep: production
       ? z.literal(false, 'a production database never sleeps; remove this key').default(false)
-      : z.union([sleepSchema, z.literal(false)]).prefault({}),
+      : z.union([sleepSchema, z.literal(false)], 'expected false, or settings such as { idleHours: 3 }').prefault({}),
   });
 }

@@ -1,0 +1,46 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { unzipSync } from 'fflate';
+import { expect, it } from 'vitest';
+import { bundleFunction } from '../../modules/aws/bundle.ts';
+import { lambdaEntry } from '../../modules/aws/node-function.ts';
+import { run } from '../support/cli.ts';
+import { temporaryFolder, writeFiles } from '../support/project.ts';
+
+const env = {
+  CLUSTER_ID: 'db',
+  API_ID: 'api',
+  PRODUCER_FUNCTION_NAME: 'producer',
+  IDLE_HOURS: '3',
+  MAX_SLOT_LAG_MB: '16',
+  HEALTH_SETTINGS: '{"name":"db","flinkSecretArn":"arn","statementNames":[]}',
+  DATABASE_HOST: '127.0.0.1',
+};
+
+function unpack(name: string) {
+  const folder = temporaryFolder();
+  const files = unzipSync(readFileSync(bundleFunction(lambdaEntry(name)).zipPath));
+  writeFiles(folder, files);
+  return { folder, files };
+}
+
+it.each(['producer', 'migration', 'auto-start', 'auto-stop', 'health'])(
+  'every file of the %s bundle loads with no node_modules',
+  async (name) => {
+    const { folder, files } = unpack(name);
+    const script = `for (const file of ${JSON.stringify(Object.keys(files))}) await import('./' + file);
+      console.log(typeof (await import('./index.mjs')).handler);`;
+    const result = await run(process.execPath, ['--input-type=module', '-e', script], { cwd: folder, env });
+    expect(result).toMatchObject({ exitCode: 0, stdout: 'function\n' });
+  },
+);
+
+it('leaves the AWS SDK out of what the producer loads at a cold start', () => {
+  const { folder } = unpack('producer');
+  const eagerText = (file: string): string => {
+    const text = readFileSync(join(folder, file), 'utf8');
+    const imports = [...text.matchAll(/(?:from|import)"(\.\/[^"]+)"/g)];
+    return text + imports.map(([, path = '']) => eagerText(path)).join('');
+  };
+  expect(eagerText('index.mjs')).not.toMatch(/amazonaws\.com|AWS4-HMAC|ZodError/);
+});
