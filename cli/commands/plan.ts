@@ -1,0 +1,30 @@
+import { Command, Option } from 'commander';
+import { OperationError } from '../../pipeline/errors.ts';
+import { enforceGuard } from '../deploy/guard.ts';
+import { type PlanFlags, showSummary, withPlanOptions } from '../deploy/options.ts';
+import { planStacks } from '../deploy/planner.ts';
+import { inSession, loadTarget, refuseTrialSettingsInProduction } from '../deploy/session.ts';
+import { selectStacks } from '../deploy/stacks.ts';
+import { summarize } from '../deploy/summary.ts';
+import { setOutputs } from '../github/runner.ts';
+
+export const command: Command = withPlanOptions(new Command('plan'))
+  .description('show what a deploy would change, and whether the guard lets it')
+  .option('--json', 'print the summary as JSON')
+  .addOption(new Option('--markdown', 'print the summary as Markdown').conflicts('json'))
+  .option('--check', 'exit 1 when anything would change')
+  .action(async (names: string[], flags: PlanFlags & { check?: boolean }): Promise<void> => {
+    const target = await loadTarget(flags);
+    refuseTrialSettingsInProduction(target);
+    const summary = await inSession(target, flags, async (session) => {
+      const plan = await planStacks(session, selectStacks(session.stacks, names));
+      return summarize(session, plan, { allow: flags.allow });
+    });
+    showSummary(summary, flags);
+    enforceGuard(summary.refusals);
+    if (flags.github) setOutputs({ approval: summary.approval });
+    if (summary.stacks.every(({ status }) => status === 'unchanged')) return;
+    if (flags.check)
+      throw new OperationError(`${summary.deployment} differs from its code; review the plan and deploy`);
+    if (summary.approval) console.error(`To apply this plan and no other, deploy with --approved ${summary.approval}`);
+  });

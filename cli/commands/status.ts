@@ -1,0 +1,36 @@
+import { Command, Option } from 'commander';
+import { readLocalHealth } from '../../local/health.ts';
+import { loadProject } from '../../pipeline/project.ts';
+import { inSession, loadTarget, type SessionFlags, withSessionOptions } from '../deploy/session.ts';
+import { type Check, checkOf, reportHealth } from '../status/report.ts';
+
+interface StatusFlags extends SessionFlags {
+  readonly local?: boolean;
+  readonly json?: boolean;
+  readonly github?: boolean;
+}
+
+const LOCAL = 'the local pipeline';
+const NOT_RUNNING: Check = {
+  name: 'tailrace dev',
+  health: 'unwell',
+  detail: 'not running',
+  remedy: 'Run "tailrace dev".',
+};
+
+export const command: Command = withSessionOptions(new Command('status'))
+  .description('check the health of "tailrace dev" if it is running, or else of a deployment')
+  .addOption(new Option('--local', 'check only the local pipeline').conflicts(['env', 'region']))
+  .option('--json', 'print the checks as JSON')
+  .option('--github', "also write to the GitHub Actions run's page")
+  .action(async (flags: StatusFlags): Promise<void> => {
+    const namesDeployment = flags.env || flags.region || process.env.TAILRACE_ENV || process.env.TAILRACE_REGION;
+    if (flags.local || !namesDeployment) {
+      const local = await readLocalHealth(await loadProject());
+      if (local || flags.local) return reportHealth(LOCAL, local?.map(checkOf) ?? [NOT_RUNNING], flags);
+      console.error('"tailrace dev" is not running here, so this checks the deployment.');
+    }
+    const target = await loadTarget(flags);
+    const { deployedHealth } = await import('../status/deployed.ts');
+    reportHealth(target.deployment.prefix, await inSession(target, flags, deployedHealth), flags);
+  });

@@ -1,0 +1,57 @@
+import { OperationError } from '../../pipeline/errors.ts';
+import { whileAwake } from './awake.ts';
+import { enforceGuard } from './guard.ts';
+import { hasChanges } from './plan-json.ts';
+import { type PlannedStack, planStacks } from './planner.ts';
+import type { Session } from './session.ts';
+import type { Stack } from './stacks.ts';
+import { type PlanSummary, summarize } from './summary.ts';
+
+/** How a person, or an approval made earlier, sees a plan and agrees to it. */
+export interface Review {
+  show(summary: PlanSummary): void;
+  /** Throws to stop before any of these plans is applied. */
+  approve(planned: readonly PlannedStack[]): Promise<void>;
+}
+
+export interface DeployResult {
+  readonly applied: readonly string[];
+  readonly wokeDatabase: boolean;
+}
+
+/** Works in rounds: plans all that can be planned, has it reviewed, applies those very plans, then turns to the deferred. */
+export async function deployStacks(
+  session: Session,
+  stacks: readonly Stack[],
+  allow: readonly string[],
+  review: Review,
+): Promise<DeployResult> {
+  const result = { applied: [] as string[], wokeDatabase: false };
+  for (let remaining = stacks; remaining.length > 0; ) {
+    const plan = await planStacks(session, remaining);
+    const summary = await summarize(session, plan, { allow });
+    review.show(summary);
+    enforceGuard(summary.refusals);
+    if (plan.planned.length === 0) {
+      const missing = new Set(plan.deferred.flatMap(({ waitsFor }) => waitsFor));
+      throw new OperationError(`Nothing more can be applied: deploy ${[...missing].join(' and ')} first.`);
+    }
+    const changed = plan.planned.filter(({ plan }) => hasChanges(plan.json));
+    if (changed.length > 0) {
+      await review.approve(changed);
+      result.wokeDatabase = (await applyPlans(session, changed)).wokeDatabase || result.wokeDatabase;
+      result.applied.push(...changed.map(({ stack }) => stack.name));
+    }
+    remaining = plan.deferred.map(({ stack }) => stack);
+  }
+  return result;
+}
+
+export function applyPlans(session: Session, planned: readonly PlannedStack[]): Promise<{ wokeDatabase: boolean }> {
+  return whileAwake(session, async () => {
+    for (const { stack, plan } of planned) {
+      session.progress(`Applying ${stack.name}...`);
+      await session.terraform.apply(stack, plan);
+    }
+  });
+}

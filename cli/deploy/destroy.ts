@@ -1,0 +1,34 @@
+import type { Deployment } from '../../pipeline/config/deployment.ts';
+import { InputError } from '../../pipeline/errors.ts';
+import type { PlannedStack } from './planner.ts';
+import type { Session } from './session.ts';
+import type { Stack } from './stacks.ts';
+import { isApplied } from './state.ts';
+
+export function refuseDestroyingProduction({ production, environment }: Deployment): void {
+  if (production) throw new InputError(`${environment} is production, which Tailrace never destroys`);
+}
+
+export function checkConfirmation({ prefix }: Deployment, typed: string): void {
+  if (typed !== prefix) throw new InputError(`nothing was destroyed: the confirmation must be exactly ${prefix}`);
+}
+
+/** Plans the removal of those of `stacks` that are deployed, each before the stacks that it depends on. */
+export async function planDestruction(session: Session, stacks: readonly Stack[]): Promise<PlannedStack[]> {
+  const isDeployed = async (stack: Stack): Promise<boolean> => isApplied(await session.terraform.state(stack));
+  for (const kept of session.stacks.filter((stack) => !stacks.includes(stack))) {
+    const needed = stacks.find(({ name }) => kept.needs.has(name));
+    if (needed && (await isDeployed(kept))) {
+      throw new InputError(
+        `${kept.shortName} is deployed and needs ${needed.shortName}; name it too, or destroy it first`,
+      );
+    }
+  }
+  const planned: PlannedStack[] = [];
+  for (const stack of stacks.toReversed()) {
+    if (!(await isDeployed(stack))) continue;
+    session.progress(`Planning to destroy ${stack.name}...`);
+    planned.push({ stack, plan: await session.terraform.plan(stack, { destroy: true }) });
+  }
+  return planned;
+}

@@ -1,0 +1,61 @@
+import { actionOf, changedResources, managedResources } from './plan-json.ts';
+import type { Session } from './session.ts';
+import type { Stack } from './stacks.ts';
+import { isApplied } from './state.ts';
+import type { SavedPlan } from './terraform.ts';
+
+export interface PlannedStack {
+  readonly stack: Stack;
+  readonly plan: SavedPlan;
+}
+
+export interface DeferredStack {
+  readonly stack: Stack;
+  /** Short names of the stacks that must be applied before this one can be planned. */
+  readonly waitsFor: readonly string[];
+}
+
+export interface DeploymentPlan {
+  readonly planned: readonly PlannedStack[];
+  readonly deferred: readonly DeferredStack[];
+}
+
+/** Plans each stack whose inputs from other stacks are settled, and defers the rest. */
+export async function planStacks(session: Session, stacks: readonly Stack[]): Promise<DeploymentPlan> {
+  const soFar = { planned: [] as PlannedStack[], deferred: [] as DeferredStack[] };
+  for (const stack of stacks) {
+    const waitsFor: string[] = [];
+    for (const dependency of session.stacks) {
+      const outputs = stack.needs.get(dependency.name);
+      if (outputs && !(await isSettled(session, dependency, outputs, soFar))) waitsFor.push(dependency.shortName);
+    }
+    if (waitsFor.length > 0) {
+      soFar.deferred.push({ stack, waitsFor });
+    } else {
+      session.progress(`Planning ${stack.name}...`);
+      soFar.planned.push({ stack, plan: await session.terraform.plan(stack) });
+    }
+  }
+  return soFar;
+}
+
+/** A plan against an output that is about to change would be applied with the old value. */
+async function isSettled(
+  session: Session,
+  dependency: Stack,
+  outputs: readonly string[],
+  soFar: DeploymentPlan,
+): Promise<boolean> {
+  if (soFar.deferred.some(({ stack }) => stack === dependency)) return false;
+  const plan = soFar.planned.find(({ stack }) => stack === dependency)?.plan.json;
+  if (!plan) {
+    const state = await session.terraform.state(dependency);
+    return isApplied(state) && outputs.every((name) => name in state.outputs);
+  }
+  const isNew = changedResources(plan).length > 0 && managedResources(plan).every(({ change }) => !change.before);
+  const isUnchanged = (name: string): boolean => {
+    const change = plan.output_changes?.[name];
+    return change !== undefined && actionOf(change) === undefined;
+  };
+  return !isNew && outputs.every(isUnchanged);
+}

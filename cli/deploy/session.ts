@@ -1,0 +1,86 @@
+import { join } from 'node:path';
+import type { Command } from 'commander';
+import { BOOTSTRAP_STACK } from '../../pipeline/config/delivery.ts';
+import { type Deployment, isPlaceholderAccount, selectDeployment } from '../../pipeline/config/deployment.ts';
+import { CONFIG_FILE } from '../../pipeline/config/parse.ts';
+import { InputError } from '../../pipeline/errors.ts';
+import { loadProject, type Project } from '../../pipeline/project.ts';
+import { readStacks, type Stack } from './stacks.ts';
+import { type Progress, Terraform } from './terraform.ts';
+
+export interface Target {
+  readonly project: Project;
+  readonly deployment: Deployment;
+}
+
+/** One command's work on one deployment. */
+export interface Session extends Target {
+  /** In dependency order. */
+  readonly stacks: readonly Stack[];
+  readonly terraform: Terraform;
+  readonly progress: Progress;
+}
+
+export interface SessionFlags {
+  readonly env?: string;
+  readonly region?: string;
+  readonly skipSynth?: boolean;
+  readonly bootstrap?: boolean;
+}
+
+export function withSessionOptions(command: Command): Command {
+  return command
+    .option('--env <name>', 'environment (default: TAILRACE_ENV, or dev)')
+    .option('--region <name>', "region (default: TAILRACE_REGION, or the environment's first)")
+    .option('--skip-synth', 'use the stacks that are in cdktf.out');
+}
+
+export async function loadTarget(flags: SessionFlags = {}): Promise<Target> {
+  const project = await loadProject();
+  return { project, deployment: selectDeployment(project.config, { environment: flags.env, region: flags.region }) };
+}
+
+/** Every reason why this deployment's config is only good for trying things out. */
+export function trialSettings({ project, deployment }: Target): string[] {
+  const reasons: string[] = [];
+  if (project.config.state.backend === 'local') {
+    reasons.push("its state is local: set state to { backend: 's3' } or { backend: 'hcp', organization }");
+  }
+  if (isPlaceholderAccount(deployment.account)) {
+    reasons.push(`account ${deployment.account} is a placeholder: set environments.${deployment.environment}.account`);
+  }
+  return reasons;
+}
+
+export function refuseTrialSettingsInProduction(target: Target): void {
+  const reasons = target.deployment.production ? trialSettings(target) : [];
+  if (reasons.length === 0) return;
+  throw new InputError(
+    [`${CONFIG_FILE}: ${target.deployment.environment} is production, but`, ...reasons].join('\n  - '),
+  );
+}
+
+/** Synthesizes, runs `work`, and leaves no saved plan behind. */
+export async function inSession<Result>(
+  target: Target,
+  { skipSynth, bootstrap = false }: SessionFlags,
+  work: (session: Session) => Promise<Result>,
+  progress: Progress = console.error,
+): Promise<Result> {
+  const outdir = join(target.project.root, 'cdktf.out');
+  if (!skipSynth) {
+    progress(`Synthesizing ${target.deployment.prefix}...`);
+    const { synthesize } = await import('../../stacks/app.ts');
+    await synthesize({ ...target, outdir, bootstrap });
+  }
+  const stacks = readStacks(outdir, target.deployment).filter(
+    ({ shortName }) => (shortName === BOOTSTRAP_STACK) === bootstrap,
+  );
+  if (stacks.length === 0) throw new InputError(`${outdir} holds no bootstrap stack; leave out --skip-synth`);
+  const terraform = new Terraform(progress);
+  try {
+    return await work({ ...target, stacks, terraform, progress });
+  } finally {
+    terraform.close();
+  }
+}

@@ -1,0 +1,70 @@
+import { structuredPatch } from 'diff';
+import { releaseSchema } from '../../pipeline/sql/release.ts';
+import { renderStatement, type Statement } from '../../pipeline/statement.ts';
+import { type Attributes, actionOf, type ResourceChange } from './plan-json.ts';
+import type { PlannedStack } from './planner.ts';
+import { handoverOf, invocationInput, isHandedOver, resourcesOfType } from './statements.ts';
+
+export interface StatementChange {
+  readonly stack: string;
+  readonly name: string;
+  readonly change: 'added' | 'removed' | 'changed';
+  /** Hunks of a unified diff, without the offsets that a hand-over adds. */
+  readonly diff: string;
+}
+
+/** By statement name. */
+export type SqlTexts = ReadonlyMap<string, string>;
+
+export function textsOf(statements: readonly Statement[]): SqlTexts {
+  return new Map(statements.map((statement) => [statement.name, renderStatement(statement)]));
+}
+
+export function sqlChanges(stack: string, before: SqlTexts, after: SqlTexts): StatementChange[] {
+  return [...new Set([...before.keys(), ...after.keys()])].sort().flatMap((name) => {
+    const [old, next] = [before.get(name), after.get(name)];
+    if (old === next) return [];
+    const change = old === undefined ? 'added' : next === undefined ? 'removed' : 'changed';
+    return [{ stack, name, change, diff: unifiedDiff(old, next) }];
+  });
+}
+
+export function plannedSqlChanges(planned: PlannedStack): StatementChange[] {
+  // The leftover of an interrupted replacement holds SQL that has been succeeded already.
+  const current = (type: string): ResourceChange[] => resourcesOfType(planned, type).filter(({ deposed }) => !deposed);
+  const plain = current('confluent_flink_statement').filter((resource) => isPlain(resource, planned));
+  const texts = (side: 'before' | 'after'): SqlTexts =>
+    new Map([
+      ...current('aws_lambda_invocation').flatMap(({ change }) => sqlInInvocation(change[side])),
+      ...plain.flatMap(({ name, change }) => sqlEntry(name, change[side]?.statement)),
+    ]);
+  return sqlChanges(planned.stack.name, texts('before'), texts('after'));
+}
+
+/** A deleted statement has no configuration to tell by, but only a handed-over one is an INSERT. */
+function isPlain(resource: ResourceChange, planned: PlannedStack): boolean {
+  if (actionOf(resource.change) !== 'delete') return !isHandedOver(resource, planned);
+  return /^(ALTER|CREATE)\s/i.test(String(resource.change.before?.statement));
+}
+
+function sqlInInvocation(side: Attributes | null): [string, string][] {
+  const handedOver = handoverOf(side)?.statement;
+  if (handedOver) return [...textsOf([handedOver])];
+  const { tables = [], jobs = [] } = releaseSchema.safeParse(invocationInput(side)?.release).data ?? {};
+  return [
+    ...tables.flatMap(({ name, sql }) => sqlEntry(`table ${name}`, sql)),
+    ...textsOf(jobs.map((job) => job.statement)),
+  ];
+}
+
+function sqlEntry(name: unknown, sql: unknown): [string, string][] {
+  return typeof name === 'string' && typeof sql === 'string' ? [[name, sql]] : [];
+}
+
+function unifiedDiff(old: string | undefined, next: string | undefined): string {
+  const lines = (sql: string | undefined): string => (sql === undefined ? '' : `${sql.trimEnd()}\n`);
+  const { hunks } = structuredPatch('', '', lines(old), lines(next), '', '', { context: 3 });
+  return hunks
+    .flatMap((hunk) => [`@@ -${hunk.oldStart},${hunk.oldLines} +${hunk.newStart},${hunk.newLines} @@`, ...hunk.lines])
+    .join('\n');
+}

@@ -1,0 +1,41 @@
+import { z } from 'zod';
+import { type WantedStatement, wantedStatementSchema } from '../../pipeline/handover.ts';
+import { type Attributes, isRecord, managedResources, type ResourceChange } from './plan-json.ts';
+import type { PlannedStack } from './planner.ts';
+
+const handoverInput = wantedStatementSchema.extend({ step: z.literal('hand-over') });
+
+/** The parsed `input` of one side of an `aws_lambda_invocation`. */
+export function invocationInput(side: Attributes | null): Attributes | undefined {
+  try {
+    const input: unknown = JSON.parse(String(side?.input));
+    return isRecord(input) ? input : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** The statement that one side of a hand-over invocation asks for. */
+export function handoverOf(side: Attributes | null): WantedStatement | undefined {
+  return handoverInput.safeParse(invocationInput(side)).data;
+}
+
+/** Whether a hand-over supplies this `confluent_flink_statement`, and so answers for where it starts reading. */
+export function isHandedOver({ type, name }: ResourceChange, { stack }: PlannedStack): boolean {
+  const { resource = {}, locals = {} } = JSON.parse(stack.configuration) as Configuration;
+  const expression = String(resource[type]?.[name]?.statement_name).replace(/\blocal\.([\w-]+)/g, (_, local: string) =>
+    String(locals[local]),
+  );
+  return [...expression.matchAll(/\baws_lambda_invocation\.([\w-]+)\.result/g)].some(([, invocation = '']) =>
+    String(resource.aws_lambda_invocation?.[invocation]?.input).includes('"step":"hand-over"'),
+  );
+}
+
+interface Configuration {
+  readonly resource?: Readonly<Record<string, Readonly<Record<string, Attributes>>>>;
+  readonly locals?: Attributes;
+}
+
+export function resourcesOfType({ plan }: PlannedStack, type: string): ResourceChange[] {
+  return managedResources(plan.json).filter((resource) => resource.type === type);
+}

@@ -1,0 +1,170 @@
+import { messageOf } from '../../pipeline/errors.ts';
+import { compileFilters, type Filter, loadFilters, parseFilters } from '../../pipeline/filters/index.ts';
+import { costDifference } from '../cost/estimate.ts';
+import { pricesFor } from '../cost/prices.ts';
+import { formatApproval } from './approval.ts';
+import {
+  type FilterChange,
+  type FilterVersions,
+  filterChanges,
+  type SampleChange,
+  sampleChanges,
+} from './filter-changes.ts';
+import { guardRefusals, type Refusal } from './guard.ts';
+import {
+  type Action,
+  actionOf,
+  changedAttributes,
+  changedResources,
+  hasChanges,
+  managedResources,
+  type ResourceChange,
+} from './plan-json.ts';
+import type { DeploymentPlan, PlannedStack } from './planner.ts';
+import type { Session } from './session.ts';
+import { plannedSqlChanges, type StatementChange, sqlChanges, textsOf } from './sql-changes.ts';
+import { handoverOf, resourcesOfType } from './statements.ts';
+
+export interface ResourceSummary {
+  readonly address: string;
+  readonly action: Action;
+  /** Names only: those that an update changes, or that force a replacement. */
+  readonly attributes: readonly string[];
+}
+
+export interface StackSummary {
+  readonly name: string;
+  readonly status: 'changes' | 'unchanged' | 'deferred';
+  readonly waitsFor: readonly string[];
+  readonly resources: readonly ResourceSummary[];
+}
+
+/** All that people are shown of a plan, and the format of `tailrace plan --json`. It holds no attribute values but SQL. */
+export interface PlanSummary {
+  readonly deployment: string;
+  readonly destroy: boolean;
+  readonly stacks: readonly StackSummary[];
+  readonly filters: readonly FilterChange[];
+  readonly samples: readonly SampleChange[];
+  readonly statements: readonly StatementChange[];
+  readonly cost: ReturnType<typeof costDifference>;
+  readonly refusals: readonly Refusal[];
+  readonly notes: readonly string[];
+  /** For `tailrace deploy --approved`. */
+  readonly approval: string;
+}
+
+interface SummaryOptions {
+  readonly allow?: readonly string[];
+  /** The typed confirmation stands in for the guard, and only resources are listed. */
+  readonly destroy?: boolean;
+}
+
+type RoutingSummary = Pick<PlanSummary, 'filters' | 'samples' | 'statements' | 'notes'>;
+
+const PIPELINE_STACK = 'pipeline';
+const NO_ROUTING_CHANGE: RoutingSummary = { filters: [], samples: [], statements: [], notes: [] };
+
+export async function summarize(
+  session: Session,
+  plan: DeploymentPlan,
+  { allow = [], destroy = false }: SummaryOptions = {},
+): Promise<PlanSummary> {
+  const reviewed = destroy ? [] : plan.planned;
+  const routing = destroy ? NO_ROUTING_CHANGE : await summarizeRouting(session, plan);
+  const statements = [...routing.statements, ...reviewed.flatMap(plannedSqlChanges)];
+  const resources = plan.planned.flatMap((entry) => managedResources(entry.plan.json));
+  return {
+    deployment: session.deployment.prefix,
+    destroy,
+    stacks: [
+      ...plan.planned.map(summarizeStack),
+      ...plan.deferred.map(
+        ({ stack, waitsFor }): StackSummary => ({ name: stack.name, status: 'deferred', waitsFor, resources: [] }),
+      ),
+    ],
+    filters: routing.filters,
+    samples: routing.samples,
+    statements: statements.map((change) => ({ ...change, diff: session.terraform.secrets.hide(change.diff) })),
+    cost: costDifference(resources, pricesFor(session.project.config.cost)),
+    refusals: reviewed.flatMap((entry) => guardRefusals(entry, allow)),
+    notes: [...routing.notes, ...reviewed.flatMap(handoverNotes), ...reviewed.flatMap(driftNotes)],
+    approval: formatApproval(reviewed),
+  };
+}
+
+function summarizeStack({ stack, plan }: PlannedStack): StackSummary {
+  return {
+    name: stack.name,
+    status: hasChanges(plan.json) ? 'changes' : 'unchanged',
+    waitsFor: [],
+    resources: changedResources(plan.json).flatMap(summarizeResource),
+  };
+}
+
+function summarizeResource({ address, change }: ResourceChange): ResourceSummary[] {
+  const action = actionOf(change);
+  const forcing = new Set((change.replace_paths ?? []).map(([name]) => String(name)));
+  return action
+    ? [{ address, action, attributes: action === 'update' ? changedAttributes(change) : [...forcing] }]
+    : [];
+}
+
+async function summarizeRouting(session: Session, plan: DeploymentPlan): Promise<RoutingSummary> {
+  const deferred = plan.deferred.find(({ stack }) => stack.shortName === PIPELINE_STACK)?.stack;
+  const output = plan.planned.find(({ stack }) => stack.shortName === PIPELINE_STACK)?.plan.json.output_changes
+    ?.filters;
+  if (!deferred && !output) return NO_ROUTING_CHANGE;
+  const deployed = deferred ? (await session.terraform.state(deferred)).outputs.filters : output?.before;
+  // A sample that cannot be read, say, is no reason to hold up a deploy.
+  try {
+    const after =
+      typeof output?.after === 'string' ? filtersIn(output.after) : loadFilters(session.project.filtersFile).filters;
+    const versions: FilterVersions = { before: filtersIn(deployed), after };
+    const filters = filterChanges(versions);
+    if (filters.length === 0) return NO_ROUTING_CHANGE;
+    // A planned stack's SQL is read from its plan.
+    const statements = deferred
+      ? sqlChanges(deferred.name, textsOf(compileFilters(versions.before)), textsOf(compileFilters(after)))
+      : [];
+    const notes: string[] = [];
+    const samples = await sampleChanges(session.project, versions).catch((error: unknown) => {
+      notes.push(`The sample events were not compared: ${messageOf(error)}`);
+      return [];
+    });
+    return { filters, samples, statements, notes };
+  } catch (error) {
+    return { ...NO_ROUTING_CHANGE, notes: [`The filters were not compared: ${messageOf(error)}`] };
+  }
+}
+
+function filtersIn(output: unknown): readonly Filter[] {
+  return typeof output === 'string' ? parseFilters(output, 'the deployed filters').filters : [];
+}
+
+function handoverNotes(planned: PlannedStack): string[] {
+  return resourcesOfType(planned, 'aws_lambda_invocation').flatMap(({ change }) => {
+    const wanted = actionOf(change) === 'replace' ? handoverOf(change.after) : undefined;
+    if (!wanted) return [];
+    const { statement, choice, onChange } = wanted;
+    if (choice.startFrom && choice.after !== handoverOf(change.before)?.choice.after) {
+      return [
+        `${statement.name} starts from ${JSON.stringify(choice.startFrom)}, as chosen; events may be repeated or skipped.`,
+      ];
+    }
+    return onChange === 'reprocess'
+      ? [`${statement.name} drops its state and reads its sources again from the start.`]
+      : [`${statement.name} is handed over: the new statement sees events from where the running one stops.`];
+  });
+}
+
+/** Only where the plan acts on it: providers also report harmless differences, such as a timestamp. */
+function driftNotes({ plan }: PlannedStack): string[] {
+  const acted = new Set(changedResources(plan.json).map(({ address }) => address));
+  return (plan.json.resource_drift ?? [])
+    .filter(({ address }) => acted.has(address))
+    .map(
+      ({ address, change }) =>
+        `${address} was ${actionOf(change) === 'delete' ? 'deleted' : 'changed'} outside Terraform.`,
+    );
+}

@@ -1,0 +1,149 @@
+import { type ChildProcess, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { createInterface } from 'node:readline';
+import { stripVTControlCharacters } from 'node:util';
+import { codeOf, OperationError } from '../../pipeline/errors.ts';
+import type { PlanJson } from './plan-json.ts';
+import { Secrets } from './secrets.ts';
+import type { Stack } from './stacks.ts';
+import { parseState, type StackState } from './state.ts';
+
+/** A line of Terraform's `-json` output. */
+interface Message {
+  readonly type?: string;
+  readonly diagnostic?: { severity: string; summary: string; detail: string; address?: string };
+  readonly hook?: { resource?: { addr: string }; action?: string; elapsed_seconds?: number };
+}
+
+export interface SavedPlan {
+  readonly file: string;
+  readonly json: PlanJson;
+}
+
+export type Progress = (line: string) => void;
+
+const LOCK_TIMEOUT = '-lock-timeout=5m';
+const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+
+const REMEDIES: readonly (readonly [RegExp, string])[] = [
+  [/No valid credential sources|ExpiredToken/, 'Sign in to AWS (set AWS_PROFILE, or run "aws sso login") and retry.'],
+  [/account ID not allowed/i, 'These AWS credentials are for another account than tailrace.config.ts names.'],
+  [/Required token could not be found/, 'Run "terraform login", or set TF_TOKEN_app_terraform_io.'],
+  [/NoSuchBucket/, 'The state bucket does not exist yet: run "tailrace deploy --bootstrap".'],
+  [/Backend configuration changed|Backend initialization required/, 'See "Moving state" in docs/deploying.md.'],
+  [/Error acquiring the state lock/, 'If no other deploy is running, run "terraform force-unlock" in that folder.'],
+];
+
+/** Runs Terraform on synthesized stacks, one command at a time. Call `close` to delete the saved plans. */
+export class Terraform {
+  readonly secrets = new Secrets();
+  /** Plans hold secrets, so they stay in a private folder outside the project. */
+  private readonly planFolder = mkdtempSync(join(tmpdir(), 'tailrace-plans-'));
+  private readonly initialized = new Set<string>();
+  private running: ChildProcess | undefined;
+  private interrupted = false;
+
+  constructor(private readonly progress: Progress) {
+    for (const signal of SIGNALS) process.on(signal, this.interrupt);
+    process.on('exit', this.close);
+  }
+
+  readonly close = (): void => {
+    for (const signal of SIGNALS) process.off(signal, this.interrupt);
+    process.off('exit', this.close);
+    this.running?.kill('SIGINT');
+    rmSync(this.planFolder, { recursive: true, force: true });
+  };
+
+  async plan(stack: Stack, { destroy = false } = {}): Promise<SavedPlan> {
+    await this.init(stack);
+    const file = join(this.planFolder, `${stack.name}.tfplan`);
+    await this.run(stack, ['plan', '-json', LOCK_TIMEOUT, `-out=${file}`, ...(destroy ? ['-destroy'] : [])]);
+    const json = JSON.parse(await this.run(stack, ['show', '-json', file])) as PlanJson;
+    this.secrets.learn(json);
+    return { file, json };
+  }
+
+  async apply(stack: Stack, plan: SavedPlan): Promise<void> {
+    await this.run(stack, ['apply', '-json', LOCK_TIMEOUT, plan.file]);
+  }
+
+  /** Reads the stored state as it is, which is quick because it starts no provider. */
+  async state(stack: Stack): Promise<StackState> {
+    await this.init(stack);
+    return parseState(await this.run(stack, ['state', 'pull']));
+  }
+
+  private async init(stack: Stack): Promise<void> {
+    if (this.initialized.has(stack.name)) return;
+    await this.run(stack, ['init', '-no-color']);
+    this.initialized.add(stack.name);
+  }
+
+  /** Terraform saves its state and unlocks after one interrupt, and gives up at the second. */
+  private readonly interrupt = (): void => {
+    if (!this.running) process.exit(130);
+    this.progress(this.interrupted ? 'Stopping at once.' : 'Waiting for Terraform to stop and save its state...');
+    this.interrupted = true;
+    this.running.kill('SIGINT');
+  };
+
+  private async run(stack: Stack, args: readonly string[]): Promise<string> {
+    // In a process group of its own, a Ctrl-C reaches it once, through `interrupt`.
+    const child = spawn('terraform', args, {
+      cwd: stack.folder,
+      env: { ...process.env, TF_IN_AUTOMATION: '1', TF_INPUT: '0' },
+      stdio: ['ignore', 'pipe', 'pipe'],
+      detached: process.platform !== 'win32',
+    });
+    const streamsMessages = args[0] === 'plan' || args[0] === 'apply';
+    const [output, errors]: [string[], string[]] = [[], []];
+    createInterface(child.stderr).on('line', (line) => errors.push(line));
+    createInterface(child.stdout).on('line', (line) =>
+      streamsMessages ? this.follow(stack, line, errors) : output.push(line),
+    );
+    this.running = child;
+    const [exitCode] = await once(child, 'close')
+      .catch(explainMissingTerraform)
+      .finally(() => {
+        this.running = undefined;
+      });
+    if (this.interrupted) throw new OperationError(`${stack.name}: interrupted. Run the command again to carry on.`);
+    if (exitCode !== 0) throw this.failure(stack, String(args[0]), errors);
+    return output.join('\n');
+  }
+
+  private follow(stack: Stack, line: string, errors: string[]): void {
+    const { type, diagnostic, hook } = messageIn(line);
+    if (diagnostic?.severity === 'error') {
+      const heading = diagnostic.address ? `${diagnostic.address}: ${diagnostic.summary}` : diagnostic.summary;
+      errors.push([heading, diagnostic.detail].filter(Boolean).join('\n'));
+    } else if (hook?.resource && hook.action !== 'read') {
+      const step = `${stack.name}: ${hook.action} ${hook.resource.addr}`;
+      if (type === 'apply_complete') this.progress(`${step}: done in ${hook.elapsed_seconds ?? 0} s`);
+      if (type === 'apply_progress') this.progress(`${step}: ${hook.elapsed_seconds} s so far`);
+    }
+  }
+
+  private failure(stack: Stack, command: string, errors: readonly string[]): OperationError {
+    const text = this.secrets.hide(stripVTControlCharacters(errors.join('\n')).trim());
+    const remedy = REMEDIES.find(([pattern]) => pattern.test(text))?.[1];
+    return new OperationError([`${stack.name}: terraform ${command} failed.`, text, remedy].filter(Boolean).join('\n'));
+  }
+}
+
+function messageIn(line: string): Message {
+  try {
+    return JSON.parse(line) as Message;
+  } catch {
+    return {};
+  }
+}
+
+function explainMissingTerraform(error: unknown): never {
+  if (codeOf(error) !== 'ENOENT') throw error;
+  throw new OperationError('terraform is not on PATH; install Terraform 1.11 or later');
+}

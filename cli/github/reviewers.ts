@@ -1,0 +1,16 @@
+import { OperationError } from '../../pipeline/errors.ts';
+import type { RepositoryApi } from './api.ts';
+
+interface GithubEnvironment {
+  readonly protection_rules?: readonly { readonly type: string }[];
+}
+
+/** GitHub creates an environment that a job names, unprotected, and the job then runs with nobody's approval. */
+export async function requireReviewers(api: RepositoryApi, environment: string): Promise<void> {
+  const found = (await api.request('GET', `environments/${environment}`)) as GithubEnvironment | undefined;
+  if (found?.protection_rules?.some(({ type }) => type === 'required_reviewers')) return;
+  throw new OperationError(
+    `the GitHub environment "${environment}" has no required reviewers, so nobody would approve this deploy. ` +
+      'Add them under Settings > Environments, or set github.requireReviewers to false.',
+  );
+}

@@ -1,0 +1,126 @@
+import { setTimeout as delay } from 'node:timers/promises';
+import { RDSClient } from '@aws-sdk/client-rds';
+import { SecretsManagerClient } from '@aws-sdk/client-secrets-manager';
+import { connectClientFromSecret, flinkClientFromSecret } from '../../lambdas/confluent/secrets.ts';
+import { clusterStatus } from '../../lambdas/shared/sleep/index.ts';
+import type { Deployment } from '../../pipeline/config/deployment.ts';
+import { clusterIdentifier } from '../../pipeline/database-names.ts';
+import { messageOf } from '../../pipeline/errors.ts';
+import { type AwsAccess, awsAccess, SIGN_IN } from '../deploy/aws.ts';
+import { type Attributes, isRecord } from '../deploy/plan-json.ts';
+import type { Session } from '../deploy/session.ts';
+import type { Stack } from '../deploy/stacks.ts';
+import { isApplied } from '../deploy/state.ts';
+import { managedFlinkStatus } from '../managed-flink/status.ts';
+import { apiFinding, databaseFinding, isAsleepOnPurpose, slotLagFinding } from './aws-checks.ts';
+import { connectorChecks, statementCheck } from './confluent-checks.ts';
+import { type Check, checkOf, isHealthy } from './report.ts';
+
+/** By short name, the outputs of the stacks that are deployed. */
+export type DeployedOutputs = ReadonlyMap<string, Attributes>;
+
+const SETTLE_MINUTES = 15;
+const POLL_MS = 20_000;
+const FEW_TRIES = { maxAttempts: 3 };
+
+/** `expected` are the stacks whose absence is a fault. */
+export async function deployedHealth(session: Session, expected: readonly Stack[] = session.stacks): Promise<Check[]> {
+  const outputs = new Map<string, Attributes>();
+  const absent: Check[] = [];
+  for (const stack of session.stacks) {
+    const state = await session.terraform.state(stack);
+    if (isApplied(state)) outputs.set(stack.shortName, state.outputs);
+    else if (expected.includes(stack)) {
+      absent.push({
+        name: `stack ${stack.name}`,
+        health: 'unwell',
+        detail: 'not deployed',
+        remedy: 'Run "tailrace deploy".',
+      });
+    }
+  }
+  const checks = outputs.size > 0 ? await serviceHealth(session.deployment, outputs) : [];
+  return [...absent, ...checks].map((check) => ({ ...check, detail: session.terraform.secrets.hide(check.detail) }));
+}
+
+/** Waits for what is starting. After a wake the connector has failed, and is restarted within minutes. */
+export async function settledHealth(
+  session: Session,
+  { wokeDatabase, expected }: { readonly wokeDatabase: boolean; readonly expected: readonly Stack[] },
+): Promise<Check[]> {
+  const deadline = Date.now() + SETTLE_MINUTES * 60_000;
+  const mayPass = ({ name, health }: Check): boolean =>
+    health === 'starting' || (wokeDatabase && health === 'unwell' && name.startsWith('connector'));
+  for (;;) {
+    const checks = await deployedHealth(session, expected);
+    const pending = checks.filter((check) => !isHealthy(check));
+    if (pending.length === 0 || !pending.every(mayPass) || Date.now() > deadline) return checks;
+    session.progress(`Waiting for ${pending.map(({ name }) => name).join(', ')}...`);
+    await delay(POLL_MS);
+  }
+}
+
+/** Asks each deployed service how it is. One that cannot be asked does not hide the others. */
+export async function serviceHealth(deployment: Deployment, outputs: DeployedOutputs): Promise<Check[]> {
+  const access = await awsAccess(deployment);
+  if (!access) return [{ name: 'AWS', health: 'unknown', detail: 'there are no credentials', remedy: SIGN_IN }];
+  let status: string | undefined;
+  try {
+    status = await clusterStatus(new RDSClient(access), clusterIdentifier(deployment));
+  } catch (error) {
+    return [unanswered('AWS', error)];
+  }
+  const [api, pipeline] = [outputs.get('api'), outputs.get('pipeline')];
+  const asleep = isAsleepOnPurpose(deployment, status);
+  const unlessAsleep = (name: string, ask: () => Promise<Check[]>): Promise<Check[]> =>
+    attempt(name, async () => (asleep ? [{ name, health: 'asleep', detail: 'waits for the database' }] : ask()));
+  const groups = await Promise.all([
+    api && attempt('API', async () => [{ name: 'API', ...(await apiFinding(access, deployment, api)) }]),
+    outputs.has('database') ? [{ name: 'database', ...databaseFinding(deployment, status) }] : [],
+    pipeline &&
+      unlessAsleep('slot lag', async () => [{ name: 'slot lag', ...(await slotLagFinding(access, deployment)) }]),
+    pipeline && unlessAsleep('connector', () => connectorHealth(access, pipeline)),
+    attempt('statements', () => statementHealth(access, outputs)),
+    attempt('Managed Flink', async () => (await managedFlinkStatus(deployment)).map(checkOf)),
+  ]);
+  return groups.flatMap((checks) => checks ?? []);
+}
+
+async function connectorHealth(access: AwsAccess, pipeline: Attributes): Promise<Check[]> {
+  const name = String(pipeline.connector_name);
+  const client = await connectClientFromSecret(
+    new SecretsManagerClient(access),
+    String(pipeline.connect_secret_arn),
+    FEW_TRIES,
+  );
+  return connectorChecks(name, await client.status(name));
+}
+
+async function statementHealth(access: AwsAccess, outputs: DeployedOutputs): Promise<Check[]> {
+  const namesBySecret = new Map<string, string[]>();
+  for (const { statements, statement_names, flink_secret_arn } of outputs.values()) {
+    const secret = String(flink_secret_arn ?? outputs.get('confluent')?.flink_secret_arn);
+    const names = [statements, statement_names].flatMap((group) => (isRecord(group) ? Object.values(group) : []));
+    if (names.length > 0) namesBySecret.set(secret, [...(namesBySecret.get(secret) ?? []), ...names.map(String)]);
+  }
+  const checks: Check[] = [];
+  for (const [secret, names] of namesBySecret) {
+    const live = await (await flinkClientFromSecret(new SecretsManagerClient(access), secret, FEW_TRIES)).list();
+    checks.push(...[...new Set(names)].map((name) => statementCheck(name, live)));
+  }
+  return checks;
+}
+
+function attempt(name: string, ask: () => Promise<Check[]>): Promise<Check[]> {
+  return ask().catch((error: unknown) => [unanswered(name, error)]);
+}
+
+function unanswered(name: string, error: unknown): Check {
+  const cause = error instanceof TypeError && error.cause ? error.cause : error;
+  return {
+    name,
+    health: 'unknown',
+    detail: `could not be asked: ${messageOf(cause)}`,
+    remedy: "Check your network, and that your AWS credentials are current and for this environment's account.",
+  };
+}

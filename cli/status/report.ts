@@ -1,0 +1,53 @@
+import { type Format, renderSections, styleOf } from '../deploy/text.ts';
+import { addToRunSummary } from '../github/runner.ts';
+
+/** `unknown` means that the part could not be asked; like `unwell` and `starting`, it fails the command. */
+export type Health = 'ok' | 'asleep' | 'starting' | 'unwell' | 'unknown';
+
+export interface Finding {
+  readonly health: Health;
+  readonly detail: string;
+  readonly remedy?: string;
+}
+
+export interface Check extends Finding {
+  readonly name: string;
+}
+
+/** From the local pipeline and Managed Flink, which only tell well from unwell. */
+export function checkOf({
+  name,
+  healthy,
+  detail,
+  remedy,
+}: Omit<Check, 'health'> & { readonly healthy: boolean }): Check {
+  return { name, health: healthy ? 'ok' : 'unwell', detail, remedy };
+}
+
+export function isHealthy({ health }: Check): boolean {
+  return health === 'ok' || health === 'asleep';
+}
+
+export function renderHealth(target: string, checks: readonly Check[], format: Format): string {
+  if (format === 'json') return JSON.stringify({ target, healthy: checks.every(isHealthy), checks }, undefined, 2);
+  const style = styleOf(format);
+  const remedies = checks.flatMap(({ name, remedy }) => (remedy ? [style.text(`${name}: ${remedy}`)] : []));
+  return renderSections(style, `Health of ${target}`, [
+    {
+      title: checks.every(isHealthy) ? 'All is well' : 'Not all is well',
+      items: checks.map(({ name, health, detail }) => `${health.padEnd(8)} ${style.text(`${name}: ${detail}`)}`),
+    },
+    { title: 'What to do', items: remedies },
+  ]);
+}
+
+/** Prints the checks, and sets the exit code to 1 unless all are healthy. */
+export function reportHealth(
+  target: string,
+  checks: readonly Check[],
+  { json, github }: { readonly json?: boolean; readonly github?: boolean },
+): void {
+  console.log(renderHealth(target, checks, json ? 'json' : 'text'));
+  if (github) addToRunSummary(renderHealth(target, checks, 'markdown'));
+  if (!checks.every(isHealthy)) process.exitCode = 1;
+}

@@ -1,0 +1,141 @@
+import type { StateConfig } from '../../pipeline/config/delivery.ts';
+import type { Permission } from '../aws/role.ts';
+import { apiArns, stateFilesArn } from './read-policy.ts';
+import { actionsOf, type DeploymentScope, inRegion, keysThroughServices } from './scope.ts';
+
+const ROLE_USERS = ['lambda', 'rds', 'vpc-flow-logs', 'kinesisanalytics', 'ec2'];
+const SERVICE_LINKED_ROLES = ['rds', 'kafka', 'ops.apigateway'];
+const RDS_TYPES = ['cluster', 'db', 'subgrp', 'cluster-pg', 'cluster-snapshot'];
+
+/** What `tailrace deploy` and `tailrace destroy` need beyond reading. */
+export function writePermissions(scope: DeploymentScope, state: StateConfig, boundaryArn: string): Permission[] {
+  const stateFiles = stateFilesArn(scope, state);
+  return [
+    ...rolePermissions(scope, boundaryArn),
+    namedResources(scope),
+    ...databasePermissions(scope),
+    ...networkPermissions(scope),
+    {
+      actions: actionsOf('apigateway', 'POST PUT PATCH DELETE TagResource UntagResource'),
+      resources: apiArns(scope.region),
+    },
+    {
+      actions: actionsOf(
+        'kms',
+        'CreateKey TagResource UntagResource PutKeyPolicy UpdateKeyDescription EnableKeyRotation ScheduleKeyDeletion',
+      ),
+      resources: ['*'],
+      // A key has no tags while it is being created.
+      conditions: { StringEqualsIfExists: scope.tags, StringEquals: { 'aws:RequestedRegion': scope.region } },
+    },
+    keysThroughServices(scope, 'CreateGrant Decrypt Encrypt GenerateDataKey*'),
+    ...(stateFiles ? [{ actions: ['s3:PutObject'], resources: [stateFiles] }] : []),
+  ];
+}
+
+/** It can give permissions only to roles that carry the boundary, and cannot take the boundary off or change it. */
+function rolePermissions(scope: DeploymentScope, boundaryArn: string): Permission[] {
+  const services = (names: readonly string[]): string[] => names.map((name) => `${name}.amazonaws.com`);
+  return [
+    {
+      actions: actionsOf('iam', 'CreateRole PutRolePermissionsBoundary PutRolePolicy DeleteRolePolicy'),
+      resources: [scope.roles],
+      conditions: { StringEquals: { 'iam:PermissionsBoundary': boundaryArn } },
+    },
+    {
+      actions: actionsOf('iam', 'DeleteRole UpdateRole UpdateAssumeRolePolicy TagRole UntagRole *InstanceProfile'),
+      resources: [scope.roles, scope.instanceProfiles],
+    },
+    {
+      actions: ['iam:PassRole'],
+      resources: [scope.roles],
+      conditions: { StringEquals: { 'iam:PassedToService': services(ROLE_USERS) } },
+    },
+    {
+      actions: ['iam:CreateServiceLinkedRole'],
+      resources: [`arn:aws:iam::${scope.account}:role/aws-service-role/*`],
+      conditions: { StringEquals: { 'iam:AWSServiceName': services(SERVICE_LINKED_ROLES) } },
+    },
+  ];
+}
+
+/** An action matches only its own service's ARNs, so one statement serves all, within IAM's limit on size. */
+function namedResources(scope: DeploymentScope): Permission {
+  const { arn, account, namePrefix } = scope;
+  const services = 'lambda secretsmanager logs s3 dynamodb kinesis kinesisanalytics kafka sns events cloudwatch';
+  return {
+    actions: [
+      ...services.split(' ').map((service) => `${service}:*`),
+      ...actionsOf('ssm', 'PutParameter DeleteParameter'),
+      ...actionsOf('ecr', 'BatchCheckLayerAvailability BatchGetImage GetDownloadUrlForLayer GetRepositoryPolicy'),
+      ...actionsOf('ecr', '*LayerUpload UploadLayerPart PutImage'),
+    ],
+    resources: [
+      ...[scope.functions, scope.secrets, scope.logGroups, scope.buckets, scope.tables, scope.streams],
+      ...[scope.applications, scope.topics, scope.repositories, ...scope.holds],
+      arn('kafka', `*/${namePrefix}-*`),
+      arn('events', `rule/${namePrefix}-*`),
+      arn('cloudwatch', `alarm:${namePrefix}-*`),
+      `arn:aws:cloudwatch::${account}:dashboard/${namePrefix}*`,
+    ],
+  };
+}
+
+function databasePermissions({ arn, region, namePrefix }: DeploymentScope): Permission[] {
+  return [
+    { actions: ['rds:*'], resources: RDS_TYPES.map((type) => arn('rds', `${type}:${namePrefix}*`)) },
+    {
+      // The defaults that a cluster is created with, and any snapshot that the config may come to name.
+      actions: actionsOf(
+        'rds',
+        'CreateDBCluster CreateDBInstance ModifyDBCluster ModifyDBInstance RestoreDBClusterFromSnapshot',
+      ),
+      resources: [arn('rds', 'og:default*'), arn('rds', 'pg:default*'), `arn:aws:rds:${region}:*:cluster-snapshot:*`],
+    },
+    {
+      actions: actionsOf('rds', '*DBProxy* AddTagsToResource RemoveTagsFromResource'),
+      resources: [arn('rds', 'db-proxy:*'), arn('rds', 'target-group:*')],
+    },
+    {
+      // RDS makes the master password's secret as the caller, who still cannot read it.
+      actions: actionsOf('secretsmanager', 'CreateSecret TagResource RotateSecret'),
+      resources: [arn('secretsmanager', 'secret:rds!cluster-*')],
+    },
+  ];
+}
+
+function networkPermissions(scope: DeploymentScope): Permission[] {
+  const instances = scope.arn('ec2', 'instance/*');
+  const taggable = 'vpc* subnet route-table internet-gateway security-group* network-interface volume';
+  return [
+    inRegion(scope, [
+      ...actionsOf('ec2', 'CreateVpc DeleteVpc ModifyVpcAttribute CreateSubnet DeleteSubnet ModifySubnetAttribute'),
+      ...actionsOf('ec2', '*InternetGateway CreateRoute DeleteRoute ReplaceRoute *RouteTable *SecurityGroup*'),
+      ...actionsOf('ec2', 'CreateVpcEndpoint ModifyVpcEndpoint DeleteVpcEndpoints *FlowLogs RunInstances'),
+      // Lambda, Managed Flink and MSK check these, or use them, as the caller.
+      ...actionsOf('ec2', 'CreateNetworkInterface DeleteNetworkInterface DetachNetworkInterface'),
+      ...actionsOf('logs', '*LogDelivery ListLogDeliveries PutResourcePolicy DescribeResourcePolicies'),
+      ...actionsOf('kafka', 'CreateCluster* CreateConfiguration'),
+      ...actionsOf('kinesisanalytics', 'CreateApplication TagResource'),
+      ...['rds:CreateDBProxy', 'ecr:GetAuthorizationToken', 'sns:Unsubscribe'],
+    ]),
+    {
+      actions: actionsOf('ec2', 'CreateTags DeleteTags'),
+      resources: taggable.split(' ').map((type) => scope.arn('ec2', `${type}/*`)),
+    },
+    // Otherwise it could tag another instance as its own, and take over that instance's role.
+    {
+      actions: ['ec2:CreateTags'],
+      resources: [instances],
+      conditions: { StringEquals: { 'ec2:CreateAction': 'RunInstances' } },
+    },
+    {
+      actions: actionsOf(
+        'ec2',
+        '*Tags StartInstances StopInstances TerminateInstances ModifyInstance* MonitorInstances',
+      ),
+      resources: [instances],
+      conditions: { StringEquals: scope.tags },
+    },
+  ];
+}

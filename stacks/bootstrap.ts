@@ -1,0 +1,87 @@
+import type { Construct } from 'constructs';
+import { DeploymentAccess } from '../modules/delivery/deployment-access.ts';
+import { GithubRoles } from '../modules/delivery/github-roles.ts';
+import { ImageRepository } from '../modules/delivery/image-repository.ts';
+import { scopeOf } from '../modules/delivery/scope.ts';
+import { StateBucket } from '../modules/delivery/state-bucket.ts';
+import { Workspaces } from '../modules/delivery/workspaces.ts';
+import {
+  BOOTSTRAP_STACK,
+  type GithubConfig,
+  githubRoleArn,
+  githubRoleName,
+  imageRepositoryName,
+  stateBucket,
+} from '../pipeline/config/delivery.ts';
+import { type StackContext, TailraceStack } from './stack.ts';
+
+export interface BootstrapStackProps {
+  /** Short names of the deployment's other stacks. */
+  readonly stackNames: readonly string[];
+}
+
+/** What must exist before a workflow can deploy. An administrator applies it, an environment's first region first. */
+export class BootstrapStack extends TailraceStack {
+  constructor(
+    scope: Construct,
+    private readonly context: StackContext,
+    { stackNames }: BootstrapStackProps,
+  ) {
+    super(scope, BOOTSTRAP_STACK, context);
+    const { github } = context.project.config;
+    this.addStateStore(stackNames);
+    this.addImageRepositories();
+    if (github) this.addGithubAccess(github);
+  }
+
+  private addStateStore(stackNames: readonly string[]): void {
+    const { project, deployment } = this.context;
+    const { state } = project.config;
+    if (state.backend === 'hcp') {
+      new Workspaces(this, 'workspaces', { ...state, namePrefix: deployment.namePrefix, stackNames });
+    } else if (state.backend === 's3' && !state.bucket) {
+      new StateBucket(this, 'state', { name: stateBucket(state, deployment).bucket });
+    }
+  }
+
+  private addImageRepositories(): void {
+    const { project, deployment } = this.context;
+    const functionArn = scopeOf(project.config.name, deployment).functions;
+    for (const app of Object.keys(deployment.tableApiApps)) {
+      new ImageRepository(this, `images-${app}`, {
+        name: imageRepositoryName(deployment.namePrefix, app),
+        functionArn,
+      });
+    }
+  }
+
+  private addGithubAccess(github: GithubConfig): void {
+    const { project, deployment } = this.context;
+    const { name, state } = project.config;
+    const identity = { name, environment: deployment.environment, account: deployment.account };
+    const roles =
+      deployment.region === deployment.regions[0]
+        ? new GithubRoles(this, 'github', {
+            identity,
+            github,
+            planOnPullRequests: !deployment.production || github.planProductionOnPullRequests,
+            createOidcProvider: this.ownsOidcProvider(github),
+          })
+        : undefined;
+    new DeploymentAccess(this, 'access', {
+      scope: scopeOf(name, deployment),
+      state,
+      planRoleName: roles?.plan.name ?? githubRoleName(identity, 'plan'),
+      applyRoleName: roles?.apply.name ?? githubRoleName(identity, 'apply'),
+    });
+    this.output('plan_role_arn', githubRoleArn(identity, 'plan'));
+    this.output('apply_role_arn', githubRoleArn(identity, 'apply'));
+  }
+
+  /** Of the environments that share an account, the first in the config creates the provider. */
+  private ownsOidcProvider({ oidcProviderArns }: GithubConfig): boolean {
+    const { project, deployment } = this.context;
+    const first = Object.entries(project.config.environments).find(([, { account }]) => account === deployment.account);
+    return first?.[0] === deployment.environment && !oidcProviderArns.some((arn) => arn.includes(deployment.account));
+  }
+}
