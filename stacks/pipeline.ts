@@ -18,11 +18,15 @@ export interface PipelineStackProps {
 
 /** Topics, schemas, the connector, the filters' statements and each consumer's access. */
 export class PipelineStack extends TailraceStack {
+  /** Grants on topics that several stacks share are made through it, so that each role binding exists once. */
+  readonly cluster: ClusterAccess;
+
   constructor(scope: Construct, context: StackContext, { database, confluent }: PipelineStackProps) {
     super(scope, 'pipeline', context);
     const { deployment, model } = context;
     const { flinkSecretArn, connectSecretArn } = confluent;
     const cluster = new ClusterAccess(this, 'confluent', { platform: confluent.platform });
+    this.cluster = cluster;
     const routing = new Routing(this, 'filters', {
       cluster,
       model,
