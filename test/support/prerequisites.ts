@@ -29,6 +29,7 @@ const PREREQUISITES = {
   terraform: { needs: 'terraform on PATH', met: () => findOnPath('terraform') },
   python: { needs: 'python3 on PATH', met: () => findOnPath('python3') },
   git: { needs: 'git on PATH', met: () => findOnPath('git') },
+  go: { needs: 'go on PATH', met: () => findOnPath('go') },
   chromium: { needs: 'chromium on PATH, or CHROMIUM_PATH', met: chromiumPath },
   'offline-providers': {
     needs: 'terraform on PATH, and the stand-in providers in ../shared/offline-providers',
