@@ -78,11 +78,18 @@ describe('the database stack', () => {
     ]);
   });
 
-  it('restores from a manual snapshot, under a final snapshot name of its own', () => {
-    const { cluster } = stacks({ environment: 'prod', settings: { database: { restoreFromSnapshot: 'monday' } } });
+  it('restores from a manual snapshot, which the plan looks up, in the regions that name one', () => {
+    const restoring = (restoreFromSnapshot: unknown, region = 'us-east-1') =>
+      stacks({ region, settings: { regions: ['us-east-1', 'eu-west-1'], database: { restoreFromSnapshot } } });
+    const { cluster, database } = restoring('monday');
     expect(cluster.snapshot_identifier).toBe('monday');
-    expect(cluster.final_snapshot_identifier).not.toBe(prod.cluster.final_snapshot_identifier);
-    expect(() => stacks({ settings: { database: { restoreFromSnapshot: 'rds:monday' } } })).toThrow(/copy it/);
+    expect(database.dataSources('aws_db_cluster_snapshot')).toMatchObject([
+      { db_cluster_snapshot_identifier: 'monday' },
+    ]);
+    expect(restoring({ 'eu-west-1': 'copy' }, 'eu-west-1').cluster.snapshot_identifier).toBe('copy');
+    expect(restoring({ 'eu-west-1': 'copy' }).cluster.snapshot_identifier).toBeUndefined();
+    expect(() => restoring({ 'eu-west-9': 'copy' })).toThrow(/"eu-west-9" is not one of/);
+    expect(() => restoring('rds:monday')).toThrow(/copy it/);
   });
 
   it('shares no name between two regions of an environment', () => {

@@ -1,4 +1,5 @@
 import { CloudwatchLogGroup } from '@cdktf/provider-aws/lib/cloudwatch-log-group/index.js';
+import { DataAwsDbClusterSnapshot } from '@cdktf/provider-aws/lib/data-aws-db-cluster-snapshot/index.js';
 import { DbSubnetGroup } from '@cdktf/provider-aws/lib/db-subnet-group/index.js';
 import { RdsCluster } from '@cdktf/provider-aws/lib/rds-cluster/index.js';
 import { RdsClusterInstance } from '@cdktf/provider-aws/lib/rds-cluster-instance/index.js';
@@ -7,6 +8,7 @@ import { Fn } from 'cdktf';
 import { Construct } from 'constructs';
 import type { Deployment } from '../../pipeline/config/deployment.ts';
 import { clusterIdentifier, DATABASE_NAME, DATABASE_PORT, OWNER_USER } from '../../pipeline/database-names.ts';
+import { InputError } from '../../pipeline/errors.ts';
 import type { Firewall } from './firewall.ts';
 import type { Network } from './network.ts';
 import { RDS_CERTIFICATE_AUTHORITY } from './rds-certificate.ts';
@@ -76,23 +78,36 @@ export class Aurora extends Construct {
       storageEncrypted: true,
       // Not a key of this stack: destroying the stack would then make its final snapshot unreadable.
       kmsKeyId: database.kmsKeyArn,
-      snapshotIdentifier: database.restoreFromSnapshot,
+      snapshotIdentifier: this.findSnapshot(),
       backupRetentionPeriod: database.backupRetentionDays,
       copyTagsToSnapshot: true,
       deletionProtection: database.deletionProtection,
       deleteAutomatedBackups: !production,
       skipFinalSnapshot: !production,
-      finalSnapshotIdentifier: production ? this.finalSnapshotName() : undefined,
+      // Fixed when the cluster is created, so that the final snapshot of an earlier one cannot block its delete.
+      finalSnapshotIdentifier: `${name}-final-${Fn.formatdate('YYYYMMDDhhmmss', Fn.timestamp())}`,
+      lifecycle: { ignoreChanges: ['final_snapshot_identifier'] },
       enabledCloudwatchLogsExports: ['postgresql'],
       dependsOn: [logs],
     });
   }
 
-  /** Differs for each rebuilt stack and each restore, or the snapshot of an earlier cluster would block the delete. */
-  private finalSnapshotName(): string {
-    const { deployment, network } = this.props;
-    const origin = Fn.join('', [network.vpc.id, deployment.database.restoreFromSnapshot ?? '']);
-    return `${clusterIdentifier(deployment)}-final-${Fn.substr(Fn.sha256(origin), 0, 8)}`;
+  /** Looks the snapshot up, so that a wrong name fails the plan and not the apply, after the old cluster is gone. */
+  private findSnapshot(): string | undefined {
+    const { database, environment, region, regions } = this.props.deployment;
+    const choice = database.restoreFromSnapshot ?? {};
+    const snapshots = typeof choice === 'string' ? { [region]: choice } : choice;
+    const stray = Object.keys(snapshots).find((key) => !regions.includes(key));
+    if (stray) {
+      throw new InputError(
+        `environments.${environment}.database.restoreFromSnapshot: "${stray}" is not one of ${regions.join(', ')}`,
+      );
+    }
+    const snapshot = snapshots[region];
+    if (snapshot) {
+      new DataAwsDbClusterSnapshot(this, 'snapshot', { dbClusterSnapshotIdentifier: snapshot, includeShared: true });
+    }
+    return snapshot;
   }
 
   private createParameters(): RdsClusterParameterGroup {

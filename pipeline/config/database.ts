@@ -9,6 +9,14 @@ const sleepSchema = z.strictObject({
 
 export type SleepConfig = z.output<typeof sleepSchema>;
 
+const snapshotSchema = z
+  .string()
+  .regex(/^[A-Za-z][A-Za-z\d:-]*$/, 'expected the name or ARN of a cluster snapshot')
+  .refine(
+    (snapshot) => !/(^|cluster-snapshot:)rds:/.test(snapshot),
+    'an automated snapshot can be deleted with the cluster that the restore replaces; copy it to a manual one first',
+  );
+
 const commonSchema = z.strictObject({
   /** Aurora PostgreSQL version. Changing it restarts the cluster. */
   engineVersion: z
@@ -34,15 +42,8 @@ const commonSchema = z.strictObject({
     .string()
     .regex(/^arn:aws[a-z-]*:kms:[a-z\d-]+:\d{12}:key\/[\w-]+$/, 'expected the ARN of a KMS key')
     .optional(),
-  /** Name or ARN of a cluster snapshot to start from. Setting it replaces the cluster. */
-  restoreFromSnapshot: z
-    .string()
-    .regex(/^[A-Za-z][A-Za-z\d:-]*$/, 'expected the name or ARN of a cluster snapshot')
-    .refine(
-      (snapshot) => !/(^|cluster-snapshot:)rds:/.test(snapshot),
-      'an automated snapshot can be deleted with the cluster that the restore replaces; copy it to a manual one first',
-    )
-    .optional(),
+  /** A cluster snapshot to start from, or one for each region that is to be restored. It replaces the cluster. */
+  restoreFromSnapshot: z.union([snapshotSchema, z.record(z.string(), snapshotSchema)]).optional(),
   /** Raise it to give the API and CDC database users new passwords on the next deploy. */
   passwordVersion: z.int().min(1).default(1),
 });
