@@ -9,7 +9,7 @@ const LOG_RETENTION_DAYS = [
 ];
 
 const decisions = z
-  .array(z.string().regex(/^[\w.-]+@[0-9a-f]+$/, 'must be TABLE@REVISION, as the refused plan prints it'))
+  .array(z.string().regex(/^[\w.-]+@[0-9a-f]+$/, 'must be NAME@REVISION, as the refused plan prints it'))
   .default([]);
 
 /** Terraform does not repeat an invocation that failed on an update. Raise this to run it again. */
@@ -34,7 +34,7 @@ export const sqlPipelineSchema = z.strictObject({
    * @default 'lambda' for `flights`, otherwise 'terraform'
    */
   deployWith: z.enum(['terraform', 'lambda']).optional(),
-  /** Tables whose changed statement may drop its state and read its sources again from the start. */
+  /** Changed statements that may drop their state and read their sources again from the start. */
   reprocess: decisions,
   /** Tables that you have altered or dropped yourself, to match their edited CREATE TABLE. */
   alteredTables: decisions,

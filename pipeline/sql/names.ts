@@ -12,7 +12,7 @@ export function statementNameOf(pipeline: string, label: string): string {
   return fit(statementPrefixOf(pipeline) + slugOf(label));
 }
 
-export function tableStatementPrefixOf(pipeline: string): string {
+function tableStatementPrefixOf(pipeline: string): string {
   return `${statementPrefixOf(pipeline)}table--`;
 }
 
@@ -20,9 +20,14 @@ export function tableStatementNameOf(pipeline: string, table: string): string {
   return fit(tableStatementPrefixOf(pipeline) + slugOf(table));
 }
 
-/** What a user puts in the config to agree to one change of one table. */
-export function decisionOf(table: string, revision: string): string {
-  return `${table}@${revision}`;
+/** Follows the deployment's prefix in the names of a pipeline's functions, service account and secret. */
+export function resourceNameOf(pipeline: string): string {
+  return `sql-${pipeline}`;
+}
+
+/** What a user puts in the config to agree to one revision of a table or a statement, and to no later one. */
+export function decisionOf(name: string, revision: string): string {
+  return `${name}@${revision}`;
 }
 
 function slugOf(label: string): string {

@@ -24,6 +24,7 @@ const DURATION: Rule = {
   expected: "a duration such as '7 d' or '12 h'",
 };
 
+const TABLE_OPTION = 'a table option of Confluent Cloud';
 const TABLE_OPTIONS: ReadonlyMap<string, Rule> = new Map<string, Rule>([
   ['connector', ['confluent']],
   ['changelog.mode', ['append', 'upsert', 'retract']],
@@ -82,7 +83,7 @@ export function checkTableOptions(list: readonly Option[]): Options {
   const options: Record<string, string> = {};
   for (const option of list) {
     const key = unquote(option.key);
-    checkOption(option, TABLE_OPTIONS, 'a table option of Confluent Cloud');
+    checkOption(option, TABLE_OPTIONS, TABLE_OPTION);
     if (key in options) throw new SqlError(option.key, `'${key}' is given twice; keep one`);
     options[key] = unquote(option.value);
   }
@@ -101,19 +102,28 @@ export function formatOf(options: Options, side: string): string {
   return options[`${side}.format`] ?? 'avro-registry';
 }
 
-function checkOption(option: Option, rules: ReadonlyMap<string, Rule>, kind: string): void {
-  const [key, value] = [unquote(option.key), unquote(option.value)];
+/** What is wrong with one table option, if anything. */
+export function tableOptionProblem(key: string, value: string): string | undefined {
+  return problemOf(key, value, TABLE_OPTIONS, TABLE_OPTION);
+}
+
+function checkOption({ key, value }: Option, rules: ReadonlyMap<string, Rule>, kind: string): void {
+  const problem = problemOf(unquote(key), unquote(value), rules, kind);
+  if (problem) throw new SqlError(rules.has(unquote(key)) ? value : key, problem);
+}
+
+function problemOf(key: string, value: string, rules: ReadonlyMap<string, Rule>, kind: string): string | undefined {
   const rule = rules.get(key);
   if (!rule) {
     const remedy =
       REPLACEMENTS.find(([pattern]) => pattern.test(key))?.[1] ??
       didYouMean(key, rules.keys()) ??
       `use one of ${[...rules.keys()].filter((name) => !name.includes('-registry.')).join(', ')}`;
-    throw new SqlError(option.key, `'${key}' is not ${kind}; ${remedy}`);
+    return `'${key}' is not ${kind}; ${remedy}`;
   }
-  if ('pattern' in rule ? rule.pattern.test(value) : rule.includes(value)) return;
+  if ('pattern' in rule ? rule.pattern.test(value) : rule.includes(value)) return undefined;
   const expected = 'pattern' in rule ? rule.expected : rule.map((allowed) => `'${allowed}'`).join(' or ');
-  throw new SqlError(option.value, `'${key}' cannot be '${value}' on Confluent Cloud; use ${expected}`);
+  return `'${key}' cannot be '${value}' on Confluent Cloud; use ${expected}`;
 }
 
 function conflictOf(key: string, options: Options): string | undefined {

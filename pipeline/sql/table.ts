@@ -14,6 +14,8 @@ export interface Table {
   readonly columns: readonly Column[];
   /** The columns of the Kafka key. */
   readonly key: readonly string[];
+  /** Its partitions, when the statement gives their number. */
+  readonly buckets?: number;
   readonly changelogMode: string;
   readonly options: Options;
 }
@@ -31,6 +33,9 @@ interface Elements {
   readonly primaryKey: Token[];
 }
 
+/** A hand-over writes an offset for each into the statement's text. */
+const MAX_BUCKETS = 1000;
+
 export function parseTable(written: StatementTokens): DeclaredTable {
   const tokens = withIfNotExists(written);
   const cursor = new Cursor(tokens);
@@ -40,7 +45,7 @@ export function parseTable(written: StatementTokens): DeclaredTable {
   const elements: Elements = { columns: [], primaryKey: [] };
   cursor.list(() => parseElement(cursor, elements));
   if (cursor.accept('COMMENT')) cursor.string('a comment');
-  const distribution = parseDistribution(cursor);
+  const { distribution, buckets } = parseDistribution(cursor);
   const optionList = cursor.accept('WITH') ? cursor.list(() => parseOption(cursor)) : [];
   refuseDerivedTable(cursor);
   cursor.expectEnd();
@@ -53,7 +58,7 @@ export function parseTable(written: StatementTokens): DeclaredTable {
     primaryKey.includes(column.name) ? { ...column, type: { ...column.type, nullable: false } } : column,
   );
   const sql = `${layOut(tokens).join('')};`;
-  const table = { name, columns, key, changelogMode, options, sql, revision: revisionOf(sql), tokens };
+  const table = { name, columns, key, buckets, changelogMode, options, sql, revision: revisionOf(sql), tokens };
   checkKey(table, primaryKey, optionList);
   return table;
 }
@@ -115,19 +120,19 @@ function acceptPrimaryKey(cursor: Cursor, earlier: readonly Token[]): boolean {
   return cursor.accept('PRIMARY', 'KEY');
 }
 
-function parseDistribution(cursor: Cursor): Token[] {
+function parseDistribution(cursor: Cursor): { distribution: Token[]; buckets?: number } {
   if (cursor.at('PARTITIONED')) {
     throw new SqlError(cursor.here, 'Confluent Cloud has deprecated PARTITIONED BY; use DISTRIBUTED BY');
   }
-  if (!cursor.accept('DISTRIBUTED')) return [];
+  if (!cursor.accept('DISTRIBUTED')) return { distribution: [] };
   const byColumns = cursor.accept('BY', 'HASH') || cursor.accept('BY');
-  const columns = byColumns ? cursor.list(() => cursor.identifier('a column name')) : [];
-  if (cursor.accept('INTO')) {
-    const place = cursor.here;
-    if (cursor.integer('a number of buckets') === 0) throw new SqlError(place, 'a table needs at least 1 bucket');
-    cursor.expect('BUCKETS');
-  }
-  return columns;
+  const distribution = byColumns ? cursor.list(() => cursor.identifier('a column name')) : [];
+  if (!cursor.accept('INTO')) return { distribution };
+  const place = cursor.here;
+  const buckets = cursor.integer('a number of buckets');
+  if (buckets < 1 || buckets > MAX_BUCKETS) throw new SqlError(place, `use from 1 to ${MAX_BUCKETS} buckets`);
+  cursor.expect('BUCKETS');
+  return { distribution, buckets };
 }
 
 function columnNames(tokens: readonly Token[], columns: readonly Column[]): string[] {

@@ -1,0 +1,112 @@
+import { buffer } from 'node:stream/consumers';
+import { Command, InvalidArgumentError, Option } from 'commander';
+import { dataFolderOf } from '../../local/data-folder.ts';
+import { readLocalEndpoints } from '../../local/endpoints.ts';
+import { SchemaStore } from '../../local/schema-store.ts';
+import { LocalSqlPipelines } from '../../local/sql/index.ts';
+import { changesFor, type Destination, findInput, type RecordSource, sendChanges } from '../../local/sql/produce.ts';
+import { type Deployment, selectDeployment } from '../../pipeline/config/deployment.ts';
+import { InputError, OperationError } from '../../pipeline/errors.ts';
+import { buildModel, type PipelineModel } from '../../pipeline/model.ts';
+import { loadProject, type Project } from '../../pipeline/project.ts';
+import { formatJson, loadSqlPipelines } from '../../pipeline/sql/index.ts';
+import { MAX_RECORD_FILE_BYTES } from '../../pipeline/sql/record-text.ts';
+import { DELETE_MARK } from '../../pipeline/sql/rows.ts';
+import { decodeText, readTextFile } from '../../pipeline/text-file.ts';
+
+interface ProduceFlags {
+  readonly record?: string;
+  readonly count: number;
+  readonly start: number;
+  readonly dryRun?: boolean;
+  readonly env?: string;
+  readonly region?: string;
+  readonly yes?: boolean;
+}
+
+export const command: Command = new Command('produce')
+  .description("send generated records, or your own, to a SQL pipeline's input topic")
+  .argument('<topic>', 'an input table of a folder under sql/')
+  .argument('[file]', 'JSON or JSON Lines records, or - for stdin (default: generate them)')
+  .option('--record <json>', 'one record, in place of a file')
+  .option('-n, --count <n>', 'records to generate, or times to send your own', wholeNumber, 1)
+  .addOption(
+    new Option('--start <n>', "the number in the first generated record's key").argParser(wholeNumber).default(1),
+  )
+  .option('--dry-run', 'check the records and print them, without sending')
+  .option('--env <name>', 'send to this environment on Confluent Cloud (default: to the running "tailrace dev")')
+  .option('--region <name>', "with --env: the region (default: TAILRACE_REGION, or the environment's first)")
+  .option('--yes', 'send generated records even to a production environment')
+  .action(produce);
+
+async function produce(topic: string, file: string | undefined, flags: ProduceFlags): Promise<void> {
+  if (flags.region !== undefined && !flags.env) throw new InputError('--region is for Confluent Cloud; add --env');
+  const project = await loadProject();
+  const deployment = selectDeployment(project.config, { environment: flags.env, region: flags.region });
+  const model = buildModel(project);
+  const input = findInput(loadSqlPipelines(project, model), topic);
+  const source = await readSource(file, flags);
+  const changes = changesFor(input, source);
+  if (flags.dryRun) {
+    for (const { row, isDeletion } of changes)
+      console.log(formatJson(isDeletion ? { ...row, [DELETE_MARK]: true } : row));
+    return;
+  }
+  if (flags.env && deployment.production && source.text === undefined && !flags.yes) {
+    throw new InputError(
+      `${flags.env} is production, and generated keys may replace real ones; add --yes if you mean it`,
+    );
+  }
+  const destination = flags.env
+    ? await inCloud(deployment, input.pipeline.name)
+    : await inDev({ project, deployment, model }, input.pipeline.name);
+  await sendChanges(destination, input.table, changes, (sent, total) => {
+    if (sent < total) console.error(`${sent} of ${total}`);
+  });
+  const records = changes.length === 1 ? '1 record' : `${changes.length} records`;
+  console.log(`Sent ${records} to ${topic} ${flags.env ? `in ${deployment.prefix}` : 'locally'}.`);
+}
+
+async function readSource(file: string | undefined, { record, count, start }: ProduceFlags): Promise<RecordSource> {
+  if (file === undefined) return { text: record, place: '--record', count, start };
+  if (record !== undefined) throw new InputError('give a file or --record, not both');
+  if (file !== '-') return { text: readTextFile(file, { maxBytes: MAX_RECORD_FILE_BYTES }), place: file, count };
+  return { text: decodeText(await buffer(limited(process.stdin)), 'stdin'), place: 'stdin', count };
+}
+
+async function* limited(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  let size = 0;
+  for await (const chunk of chunks) {
+    size += chunk.length;
+    if (size > MAX_RECORD_FILE_BYTES)
+      throw new InputError(`stdin: over ${MAX_RECORD_FILE_BYTES} bytes; send it in parts`);
+    yield chunk;
+  }
+}
+
+async function inDev(
+  context: { project: Project; deployment: Deployment; model: PipelineModel },
+  pipeline: string,
+): Promise<Destination> {
+  const endpoints = await readLocalEndpoints(context.project);
+  if (!endpoints) {
+    throw new OperationError('No local pipeline is running. Start "tailrace dev", or name an environment with --env.');
+  }
+  const { bootstrapServers, flink } = endpoints;
+  const schemas = new SchemaStore(endpoints.schemasFolder);
+  const dataFolder = dataFolderOf(context.project);
+  const progress = console.error;
+  await new LocalSqlPipelines({ ...context, bootstrapServers, flink, schemas, dataFolder, progress }).start(pipeline);
+  return { kafka: { bootstrapServers }, schemas };
+}
+
+async function inCloud(deployment: Deployment, pipeline: string): Promise<Destination> {
+  const { SecretsManagerClient } = await import('@aws-sdk/client-secrets-manager');
+  const { cloudDestination } = await import('../../local/sql/cloud.ts');
+  return cloudDestination(new SecretsManagerClient({ region: deployment.region }), deployment, pipeline);
+}
+
+function wholeNumber(text: string): number {
+  if (/^[1-9]\d{0,14}$/.test(text)) return Number(text);
+  throw new InvalidArgumentError('Give a whole number from 1 up.');
+}

@@ -1,0 +1,93 @@
+import { OperationError } from '../../pipeline/errors.ts';
+import type { HandoverChoices, StatementSettings } from '../../pipeline/handover.ts';
+import { statementPrefixOf } from '../../pipeline/sql/names.ts';
+import {
+  handoverSettingsOf,
+  type Release,
+  type ReleasedJob,
+  type ReleasedTable,
+  statementNameOfTable,
+} from '../../pipeline/sql/release.ts';
+import type { LiveStatement, StatementProperties } from '../confluent/flink-client.ts';
+import { currentRunOf } from '../confluent/statement-names.ts';
+import { applyStatements } from '../handover/apply.ts';
+import type { HandoverServices } from '../handover/survey.ts';
+
+/** A change waits for the user's decision, and nothing has been changed. */
+export class DecisionNeededError extends OperationError {}
+
+export interface DeployOptions {
+  /** The catalog and the database. */
+  readonly properties: StatementProperties;
+  /** @default none */
+  readonly choices?: HandoverChoices;
+}
+
+/**
+ * Makes the release the running state of its pipeline, and returns the names of its running statements.
+ * It goes by the live statements, so it can be repeated after a failure at any point.
+ */
+export async function deployRelease(
+  services: HandoverServices,
+  release: Release,
+  { properties, choices }: DeployOptions,
+): Promise<string[]> {
+  const live = await services.flink.list();
+  const requests = [
+    ...release.tables.filter((table) => isEdited(table, live)).map((table) => table.edit),
+    ...release.jobs.filter((job) => isChanged(job, live)).flatMap((job) => job.reprocessing ?? []),
+  ].flatMap((decision) => (decision.isMade ? [] : [decision.request]));
+  if (requests.length > 0) throw new DecisionNeededError(requests.join('\n\n'));
+
+  for (const table of release.tables) await createTable(services, table, properties, live);
+  const settings = new Map(release.jobs.map((job) => [job.statement.name, settingsOf(job, properties)]));
+  const applied = await applyStatements(
+    services.flink,
+    release.jobs.map((job) => job.statement),
+    { ...services, choices, settingsFor: ({ name }) => settings.get(name) ?? {} },
+  );
+  return applied.map(({ statementName }) => statementName);
+}
+
+/** Stops and deletes every statement of the pipeline. Its topics, with their records and schemas, stay. */
+export async function removePipeline(services: HandoverServices, pipeline: string): Promise<void> {
+  await applyStatements(services.flink, [], services);
+  for (const { name } of await services.flink.list()) {
+    if (name.startsWith(statementPrefixOf(pipeline))) await services.flink.delete(name);
+  }
+}
+
+function settingsOf(job: ReleasedJob, common: StatementProperties): StatementSettings {
+  return { ...handoverSettingsOf(job), properties: { ...common, ...job.properties } };
+}
+
+function isChanged({ statement }: ReleasedJob, live: readonly LiveStatement[]): boolean {
+  return currentRunOf(live, statement.name)?.name.endsWith(`-${statement.revision}`) === false;
+}
+
+function isEdited(table: ReleasedTable, live: readonly LiveStatement[]): boolean {
+  const completed = revisionsOf(table, live).filter(({ phase }) => phase === 'COMPLETED');
+  return completed.length > 0 && !completed.some(({ name }) => name === statementNameOfTable(table));
+}
+
+function revisionsOf({ stem }: ReleasedTable, live: readonly LiveStatement[]): LiveStatement[] {
+  return live.filter(({ name }) => name.replace(/-[0-9a-f]+$/, '') === stem);
+}
+
+async function createTable(
+  { flink, onProgress }: HandoverServices,
+  table: ReleasedTable,
+  properties: StatementProperties,
+  live: readonly LiveStatement[],
+): Promise<void> {
+  const name = statementNameOfTable(table);
+  const revisions = revisionsOf(table, live);
+  if (!revisions.some((statement) => statement.name === name && statement.phase === 'COMPLETED')) {
+    onProgress?.(`Creating table ${table.name}`);
+    if (revisions.some((statement) => statement.name === name)) await flink.delete(name);
+    await flink.create({ name, sql: table.sql, properties });
+    const { phase, detail } = await flink.waitFor(name, 'end', ({ phase }) => !['PENDING', 'RUNNING'].includes(phase));
+    if (phase !== 'COMPLETED') throw new OperationError(`Table ${table.name} was not created: ${detail || phase}`);
+  }
+  for (const earlier of revisions) if (earlier.name !== name) await flink.delete(earlier.name);
+}

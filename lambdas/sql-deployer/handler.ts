@@ -1,0 +1,51 @@
+import type { SecretsManagerClient } from '@aws-sdk/client-secrets-manager';
+import { z } from 'zod';
+import { handoverChoiceSchema } from '../../pipeline/config/confluent.ts';
+import { InputError } from '../../pipeline/errors.ts';
+import { releaseSchema } from '../../pipeline/sql/release.ts';
+import { catalogProperties, type FlinkClientOptions } from '../confluent/flink-client.ts';
+import { flinkClientFromSecret } from '../confluent/secrets.ts';
+import type { HandoverServices } from '../handover/survey.ts';
+import { deployRelease, removePipeline } from './deploy.ts';
+
+const eventSchema = z.object({
+  catalog_name: z.string().min(1),
+  database_name: z.string().min(1),
+  /** The name or ARN of the secret with the Flink settings. */
+  ccaf_secrets_path: z.string().min(1),
+  revision: z.string().min(1),
+  release: releaseSchema,
+  choices: z.record(z.string(), handoverChoiceSchema).optional(),
+  /** Added by Terraform. */
+  tf: z.object({ action: z.enum(['create', 'update', 'delete']) }).optional(),
+});
+
+export interface DeployResult {
+  /** Echoed, so that Terraform can tell this result from that of an earlier input. */
+  readonly revision: string;
+  readonly statement_names: readonly string[];
+}
+
+export interface DeployerClients extends Omit<HandoverServices, 'flink'> {
+  readonly secrets: SecretsManagerClient;
+  /** @default the client's own */
+  readonly flinkOptions?: FlinkClientOptions;
+}
+
+/** Every failure is thrown, since Terraform counts any returned value as a success. */
+export function createSqlDeployerHandler(clients: DeployerClients): (event: unknown) => Promise<DeployResult> {
+  const { secrets, flinkOptions, ...rest } = clients;
+  return async (event) => {
+    const parsed = eventSchema.safeParse(event);
+    if (!parsed.success)
+      throw new InputError(`This function does not take that event: ${z.prettifyError(parsed.error)}`);
+    const { catalog_name, database_name, ccaf_secrets_path, revision, release, choices, tf } = parsed.data;
+    const services = { ...rest, flink: await flinkClientFromSecret(secrets, ccaf_secrets_path, flinkOptions) };
+    if (tf?.action === 'delete') {
+      await removePipeline(services, release.pipeline);
+      return { revision, statement_names: [] };
+    }
+    const properties = catalogProperties(catalog_name, database_name);
+    return { revision, statement_names: await deployRelease(services, release, { properties, choices }) };
+  };
+}

@@ -1,0 +1,56 @@
+import { ResourceNotFoundException, type SecretsManagerClient } from '@aws-sdk/client-secrets-manager';
+import { z } from 'zod';
+import { ConfluentApi, hasStatus } from '../../lambdas/confluent/http.ts';
+import { readKafkaSecret } from '../../lambdas/confluent/secrets.ts';
+import type { Deployment } from '../../pipeline/config/deployment.ts';
+import type { KafkaSecret } from '../../pipeline/confluent-secrets.ts';
+import { messageOf, OperationError, TailraceError } from '../../pipeline/errors.ts';
+import { resourceNameOf } from '../../pipeline/sql/names.ts';
+import type { SchemaSource } from './encode.ts';
+import type { Destination } from './produce.ts';
+
+/** The registry leaves the type out for Avro. */
+const versionSchema = z.object({
+  id: z.int(),
+  schema: z.string(),
+  schemaType: z.enum(['AVRO', 'JSON']).default('AVRO'),
+});
+
+/** A deployed pipeline's cluster and registry, reached with the keys of the client that its stack made. */
+export async function cloudDestination(
+  secrets: SecretsManagerClient,
+  deployment: Deployment,
+  pipeline: string,
+): Promise<Destination> {
+  const secretName = `${deployment.namePrefix}-${resourceNameOf(pipeline)}`;
+  const secret = await readKafkaSecret(secrets, secretName).catch((cause: unknown) => {
+    if (cause instanceof TailraceError) throw cause;
+    const message =
+      cause instanceof ResourceNotFoundException
+        ? `There is no secret ${secretName}. Deploy ${deployment.prefix}-${pipeline} first.`
+        : `Cannot read the secret ${secretName} (${messageOf(cause)}). Sign in to AWS account ${deployment.account}.`;
+    throw new OperationError(message, { cause });
+  });
+  const credentials = { apiKey: secret['kafka.api.key'], apiSecret: secret['kafka.api.secret'] };
+  return { kafka: { bootstrapServers: secret['bootstrap.servers'], credentials }, schemas: registryOf(secret) };
+}
+
+function registryOf(secret: KafkaSecret): SchemaSource {
+  const api = new ConfluentApi(secret['schema.registry.url'].replace(/\/+$/, ''), {
+    apiKey: secret['schema.registry.api.key'],
+    apiSecret: secret['schema.registry.api.secret'],
+  });
+  return {
+    async latest(subject, context) {
+      const qualified = context ? `:.${context.replace(/^\./, '')}:${subject}` : subject;
+      const path = `/subjects/${encodeURIComponent(qualified)}/versions/latest`;
+      try {
+        const { id, schema, schemaType } = await api.read({ method: 'GET', path }, versionSchema);
+        return { id, schema, format: schemaType };
+      } catch (error) {
+        if (hasStatus(error, 404)) return undefined;
+        throw error;
+      }
+    },
+  };
+}

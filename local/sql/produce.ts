@@ -1,0 +1,114 @@
+import { createProducer, type KafkaConnection, type NewRecord } from '../../consumers/kafka.ts';
+import { InputError } from '../../pipeline/errors.ts';
+import { recordGenerator } from '../../pipeline/sql/generate.ts';
+import { inputTablesOf, outputTablesOf, type SqlPipeline } from '../../pipeline/sql/pipelines.ts';
+import { parseChanges } from '../../pipeline/sql/record-text.ts';
+import type { Change } from '../../pipeline/sql/rows.ts';
+import { didYouMean } from '../../pipeline/sql/suggest.ts';
+import type { Table } from '../../pipeline/sql/table.ts';
+import { recordEncoder, type SchemaSource } from './encode.ts';
+
+export const MAX_RECORDS = 100_000;
+
+/** Kafka's default limit on a request is 1 MiB. */
+const MAX_RECORD_BYTES = 1_000_000;
+const BATCH_BYTES = 256 * 1024;
+
+export interface Input {
+  readonly pipeline: SqlPipeline;
+  readonly table: Table;
+}
+
+export interface RecordSource {
+  /**
+   * One JSON object, an array of them, or JSON Lines.
+   * @default records are generated
+   */
+  readonly text?: string;
+  /**
+   * Names the text in messages.
+   * @default 'record'
+   */
+  readonly place?: string;
+  /**
+   * How many records to generate, or how many times to send the text's.
+   * @default 1
+   */
+  readonly count?: number;
+  /**
+   * The number in the first generated record's key.
+   * @default 1
+   */
+  readonly start?: number;
+}
+
+export interface Destination {
+  readonly kafka: KafkaConnection;
+  readonly schemas: SchemaSource;
+}
+
+export function findInput(pipelines: readonly SqlPipeline[], topic: string): Input {
+  const inputs = pipelines.flatMap((pipeline) => inputTablesOf(pipeline).map((table) => ({ pipeline, table })));
+  const input = inputs.find(({ table }) => table.name === topic);
+  if (input) return input;
+  const names = inputs.map(({ table }) => table.name);
+  const writer = pipelines.find((pipeline) => outputTablesOf(pipeline).some(({ name }) => name === topic));
+  const choices = names.length > 0 ? `use one of ${names.join(', ')}` : 'add a pipeline under sql/';
+  if (writer) throw new InputError(`${topic} is written by sql/${writer.name} itself; ${choices}`);
+  throw new InputError(`no SQL pipeline has the input "${topic}"; ${didYouMean(topic, names) ?? choices}`);
+}
+
+/** The records to send, all checked against the table. */
+export function changesFor({ pipeline, table }: Input, source: RecordSource): Change[] {
+  const { text, place = 'record', count = 1, start = 1 } = source;
+  const given = text === undefined ? undefined : parseChanges(table, text, place);
+  if (given?.length === 0) throw new InputError(`${place}: there is no record in it; give a JSON object`);
+  const total = count * (given?.length ?? 1);
+  if (!Number.isInteger(count) || count < 1 || total > MAX_RECORDS) {
+    throw new InputError(`cannot send ${total} records; send from 1 to ${MAX_RECORDS} at a time`);
+  }
+  if (given) return Array.from({ length: count }, () => given).flat();
+  const generate = recordGenerator(pipeline, table);
+  return Array.from({ length: count }, (_, index) => generate(start + index));
+}
+
+/** Sends the changes in order. If one cannot be encoded, none is sent. */
+export async function sendChanges(
+  { kafka, schemas }: Destination,
+  table: Table,
+  changes: readonly Change[],
+  onProgress?: (sent: number, total: number) => void,
+): Promise<void> {
+  const batches = inBatches(changes.map(await recordEncoder(table, schemas)));
+  const producer = createProducer(kafka);
+  try {
+    let sent = 0;
+    for (const batch of batches) {
+      await producer.send(batch);
+      sent += batch.length;
+      onProgress?.(sent, changes.length);
+    }
+  } finally {
+    await producer.close();
+  }
+}
+
+function inBatches(records: readonly NewRecord[]): NewRecord[][] {
+  const batches: NewRecord[][] = [];
+  let room = 0;
+  for (const [index, record] of records.entries()) {
+    const size = (record.key?.length ?? 0) + (record.value?.length ?? 0);
+    if (size > MAX_RECORD_BYTES) {
+      throw new InputError(
+        `record ${index + 1} takes ${size} bytes, over the limit of ${MAX_RECORD_BYTES}; shorten it`,
+      );
+    }
+    if (size >= room) {
+      batches.push([]);
+      room = BATCH_BYTES;
+    }
+    batches.at(-1)?.push(record);
+    room -= size;
+  }
+  return batches;
+}

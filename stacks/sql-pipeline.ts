@@ -1,0 +1,38 @@
+import type { Construct } from 'constructs';
+import { ClusterAccess } from '../modules/confluent/cluster-access.ts';
+import { KafkaClient } from '../modules/confluent/kafka-client.ts';
+import { SqlRelease } from '../modules/confluent/sql-release.ts';
+import { releaseOf } from '../pipeline/sql/decisions.ts';
+import { inputTablesOf, outputTablesOf, type SqlPipeline, settingsOf } from '../pipeline/sql/index.ts';
+import { resourceNameOf } from '../pipeline/sql/names.ts';
+import type { ConfluentStack } from './confluent.ts';
+import { type StackContext, TailraceStack } from './stack.ts';
+
+export interface SqlPipelineStackProps {
+  readonly pipeline: SqlPipeline;
+  readonly confluent: ConfluentStack;
+}
+
+/** One folder under `sql/`, and a client that may write its inputs and read its outputs. */
+export class SqlPipelineStack extends TailraceStack {
+  constructor(scope: Construct, context: StackContext, { pipeline, confluent }: SqlPipelineStackProps) {
+    super(scope, pipeline.name, context);
+    const { deployment } = context;
+    const { deployWith, attempt } = settingsOf(deployment, pipeline.name);
+    const cluster = new ClusterAccess(this, 'confluent', { platform: confluent.platform });
+    const release = new SqlRelease(this, 'sql', {
+      cluster,
+      release: releaseOf(pipeline, deployment),
+      deployWith,
+      attempt,
+      logRetentionDays: deployment.monitoring.logRetentionDays,
+    });
+    const client = new KafkaClient(this, 'client', { cluster, name: resourceNameOf(pipeline.name) });
+    for (const { name } of inputTablesOf(pipeline)) client.grantWrite(name);
+    for (const { name } of outputTablesOf(pipeline)) client.grantRead(name);
+    client.grantGroup(resourceNameOf(pipeline.name));
+
+    this.output('statement_names', release.statementNames);
+    this.output('client_secret_arn', client.secretArn);
+  }
+}
