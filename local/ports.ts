@@ -34,7 +34,7 @@ export function isListening(port: number): Promise<boolean> {
   });
 }
 
-function canBind(port: number): Promise<boolean> {
+export function canBind(port: number): Promise<boolean> {
   return new Promise((resolve) => {
     const server = createServer();
     server.once('error', () => resolve(false));

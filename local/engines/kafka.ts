@@ -2,7 +2,8 @@ import { randomBytes } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { mkdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { freePort, isListening, LOOPBACK } from '../ports.ts';
+import { InputError } from '../../pipeline/errors.ts';
+import { canBind, freePort, isListening, LOOPBACK } from '../ports.ts';
 import { type Engine, type EngineOptions, startEngine } from './engine.ts';
 import { type KafkaProgram, startKafkaProgram } from './kafka-jvm.ts';
 
@@ -22,7 +23,8 @@ export interface Kafka extends Engine {
 
 /** One node that is both broker and KRaft controller. */
 export async function startKafka(options: KafkaOptions): Promise<Kafka> {
-  const port = options.port ?? (await freePort());
+  const port = options.port || (await freePort());
+  if (!(await canBind(port))) throw new InputError(`port ${port} is in use; choose another with --kafka-port`);
   const properties = serverProperties(port, await freePort());
   await formatStorage(join(options.dataFolder, 'kafka', 'data'));
   const engine = await startEngine(async () => {
@@ -64,6 +66,7 @@ function serverProperties(port: number, controllerPort: number): KafkaProgram['p
     'message.max.bytes': MAX_MESSAGE_BYTES,
     // Flink commits a checkpointed transaction when it next starts, which may be days later.
     'transaction.max.timeout.ms': 2 ** 31 - 1,
+    'transactional.id.expiration.ms': 2 ** 31 - 1,
 
     'offsets.topic.replication.factor': 1,
     'offsets.topic.num.partitions': 1,

@@ -80,7 +80,7 @@ async function homeOutside(link: string): Promise<string> {
   const home = await fs.readlink(link).catch(() => '');
   if (dirname(home) !== ROOT_AREA || !existsSync(home)) {
     throw new OperationError(
-      `The database at ${link} is gone or was made by another user. ` + 'Start afresh with "tailrace dev --reset".',
+      `The database at ${link} is gone or was made by another user. Start afresh with "tailrace dev --reset".`,
     );
   }
   await fs.writeFile(`${home}.link`, link);

@@ -1,0 +1,118 @@
+import { EventEmitter } from 'node:events';
+import { resolve } from 'node:path';
+import { Command, InvalidArgumentError } from 'commander';
+import { dataFolderOf } from '../../local/data-folder.ts';
+import type { PipelineEvents } from '../../local/events.ts';
+import type { LocalPipeline } from '../../local/pipeline.ts';
+import { canBind } from '../../local/ports.ts';
+import { Teardown } from '../../local/teardown.ts';
+import { versionOf, watchFile } from '../../local/watch-file.ts';
+import { selectDeployment } from '../../pipeline/config/deployment.ts';
+import { messageOf } from '../../pipeline/errors.ts';
+import { type FilterSet, loadFilters } from '../../pipeline/filters/index.ts';
+import { modelOf, type PipelineModel } from '../../pipeline/model.ts';
+import { loadProject } from '../../pipeline/project.ts';
+import { type FilterOptions, filtersOption, openFilterFile, printWarnings, shortPath } from '../filter-file.ts';
+import { formatTable, timedProgress, withInterrupt } from '../local/terminal.ts';
+
+interface DevOptions extends FilterOptions {
+  readonly port?: number;
+  readonly kafkaPort?: number;
+  readonly reset?: boolean;
+  readonly consumers: boolean;
+}
+
+const USUAL_PORT = 8080;
+
+export const command: Command = new Command('dev')
+  .description('keep the pipeline running on this machine, and apply the filter file whenever it is saved')
+  .option('--port <number>', `of the producer API and the console (default: ${USUAL_PORT}, or a free one)`, parsePort)
+  .option('--kafka-port <number>', 'of the Kafka broker (default: a free one)', parsePort)
+  .option('--reset', 'delete the data of earlier runs first')
+  .option('--no-consumers', 'leave the consumer groups to programs of your own')
+  .addOption(filtersOption())
+  .action((options: DevOptions) => withInterrupt((signal) => dev(options, signal)));
+
+async function dev(options: DevOptions, signal: AbortSignal): Promise<void> {
+  const loaded = await loadProject();
+  const project = { ...loaded, filtersFile: resolve(options.filters ?? loaded.filtersFile) };
+  const filtersFile = shortPath(project.filtersFile);
+  const deployment = selectDeployment(project.config);
+  const loadedVersion = await versionOf(filtersFile);
+  const model = modelOf((await openFilterFile({ filters: filtersFile })).filters);
+  const { startLocalPipeline } = await import('../../local/pipeline.ts');
+  const { createConsole } = await import('../../local/console/index.ts');
+  const { deliveryPrinter, printNotice, reportCrashes, reportUnreadableRecords } = await import('../local/activity.ts');
+
+  const teardown = new Teardown();
+  try {
+    const pipeline = await teardown.keep(
+      startLocalPipeline({
+        ...options,
+        project,
+        deployment,
+        model,
+        dataFolder: dataFolderOf(project),
+        port: options.port ?? ((await canBind(USUAL_PORT)) ? USUAL_PORT : 0),
+        deliveries: new EventEmitter<PipelineEvents>().on('delivery', deliveryPrinter()).on('notice', printNotice),
+        progress: timedProgress,
+        signal,
+      }),
+    );
+    pipeline.mount((await teardown.keep(createConsole({ project, pipeline }))).handle);
+    await teardown.keep(reportUnreadableRecords(pipeline));
+    showEndpoints(pipeline, filtersFile);
+    await Promise.all([
+      watchFile(filtersFile, loadedVersion, () => applySavedFilters(pipeline, filtersFile), signal),
+      reportCrashes(pipeline, signal),
+    ]);
+  } finally {
+    await teardown.run();
+  }
+}
+
+async function applySavedFilters(pipeline: LocalPipeline, file: string): Promise<void> {
+  let saved: FilterSet;
+  try {
+    saved = loadFilters(file);
+    modelOf(saved.filters);
+  } catch (error) {
+    console.error(`${messageOf(error)}\nThe running filters stay as they are.`);
+    return;
+  }
+  printWarnings(file, saved.warnings);
+  const before = revisionsOf(pipeline.model);
+  try {
+    await pipeline.applyFilters(saved.filters);
+    const outcome =
+      revisionsOf(pipeline.model) === before ? 'No statement changes.' : 'It holds for events from now on.';
+    console.error(`Applied ${file}. ${outcome}`);
+  } catch (error) {
+    console.error(
+      `${messageOf(error)}\n${file} is not applied. Save it again to retry; a changed config needs a restart.`,
+    );
+  }
+}
+
+function revisionsOf({ statements }: PipelineModel): string {
+  return statements.map(({ name, revision }) => `${name} ${revision}`).join();
+}
+
+function showEndpoints({ apiUrl, bootstrapServers, engines, dataFolder }: LocalPipeline, filtersFile: string): void {
+  const { host, port } = engines.postgres.master;
+  const table = formatTable([
+    ['Console', apiUrl],
+    ['Producer API', `${apiUrl}/api/v1/events`],
+    ['Kafka', bootstrapServers],
+    ['Postgres', `${host}:${port} (the login is in endpoints.json)`],
+    ['Data and logs', shortPath(dataFolder)],
+  ]);
+  console.log(`\nThe pipeline is running.\n${table}\n\nSave ${filtersFile} to change the filters. Ctrl-C stops.\n`);
+}
+
+function parsePort(text: string): number {
+  if (!/^\d{1,5}$/.test(text) || Number(text) > 65_535) {
+    throw new InvalidArgumentError('Give a number up to 65535, or 0 for any free port.');
+  }
+  return Number(text);
+}

@@ -1,0 +1,108 @@
+import { existsSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { Command } from 'commander';
+import { dataFolderOf } from '../../local/data-folder.ts';
+import { INSTALL_JAVA_TOOLS, missingJavaTools } from '../../local/java.ts';
+import type { TrialRow } from '../../local/trial.ts';
+import { selectDeployment } from '../../pipeline/config/deployment.ts';
+import { type FileEvent, readEventFiles } from '../../pipeline/event-files.ts';
+import { routeRecord } from '../../pipeline/filters/index.ts';
+import { modelOf } from '../../pipeline/model.ts';
+import { loadProject, type Project } from '../../pipeline/project.ts';
+import type { StackContext } from '../../stacks/stack.ts';
+import { openFilterFile, shortPath } from '../filter-file.ts';
+import { formatTable, timedProgress, withInterrupt } from '../local/terminal.ts';
+
+export const command: Command = new Command('start')
+  .description('synthesize the stacks, then send the sample events through the whole pipeline on this machine')
+  .action(start);
+
+async function start(): Promise<void> {
+  const project = await loadProject();
+  const deployment = selectDeployment(project.config);
+  const { filters } = await openFilterFile({ filters: shortPath(project.filtersFile) });
+  const context = { project, deployment, model: modelOf(filters) };
+  const samples = await readSamples(project);
+
+  await showStacks(context);
+  if (samples.length === 0) {
+    console.log(`There are no sample events to send. Put some in ${shortPath(project.eventsFolder)} and run again.`);
+    return;
+  }
+  showPreview(context, samples);
+  const missing = missingJavaTools();
+  if (missing.length > 0) explainWhatIsLeftOut(missing);
+  else await withInterrupt((signal) => runSamples(context, samples, signal));
+}
+
+async function readSamples({ eventsFolder }: Project): Promise<FileEvent[]> {
+  const samples: FileEvent[] = [];
+  for await (const sample of readEventFiles(existsSync(eventsFolder) ? [shortPath(eventsFolder)] : [])) {
+    samples.push(sample);
+  }
+  return samples;
+}
+
+async function showStacks(context: StackContext): Promise<void> {
+  timedProgress(`Synthesizing ${context.deployment.prefix}`);
+  const { synthesize } = await import('../../stacks/app.ts');
+  const stacks = await synthesize(context);
+  console.log(`\nTerraform stacks, in ${shortPath(dirname(stacks[0]?.folder ?? '.'))}:`);
+  console.log(`${formatTable(stacks.map(({ name }) => [name]))}\n`);
+}
+
+function showPreview({ model }: StackContext, samples: readonly FileEvent[]): void {
+  const rows = samples.map(({ record }) => [
+    record.id ?? '(no id)',
+    record.event_type ?? '',
+    routeRecord(model.filters, record).join(', ') || '(no topic)',
+  ]);
+  console.log(
+    `Where the filters should send the sample events:\n${formatTable([['EVENT', 'TYPE', 'TOPICS'], ...rows])}\n`,
+  );
+}
+
+function explainWhatIsLeftOut(missing: readonly string[]): void {
+  console.log(`Left out: sending these events through real Postgres, Debezium, Kafka and Flink.`);
+  console.log(`That needs ${missing.join(' and ')}. To install:\n${INSTALL_JAVA_TOOLS}`);
+}
+
+async function runSamples(context: StackContext, samples: readonly FileEvent[], signal: AbortSignal): Promise<void> {
+  const { startLocalPipeline } = await import('../../local/pipeline.ts');
+  const { runTrial } = await import('../../local/trial.ts');
+  const dataFolder = dataFolderOf(context.project, 'start');
+  const pipeline = await startLocalPipeline({ ...context, dataFolder, reset: true, progress: timedProgress, signal });
+  let rows: TrialRow[];
+  try {
+    timedProgress(`Posting the sample events to ${pipeline.apiUrl}`);
+    rows = await runTrial(pipeline, samples, signal);
+    if (rows.some(({ outcome }) => outcome !== 'delivered')) {
+      const unwell = (await pipeline.health()).filter(({ healthy, detail }) => !healthy && !/^STOPPED/.test(detail));
+      for (const { name, detail } of unwell) console.error(`${name}: ${detail}`);
+    }
+  } finally {
+    timedProgress('Stopping the engines');
+    await pipeline.stop();
+  }
+  showDeliveries(rows, shortPath(dataFolder));
+}
+
+function showDeliveries(rows: readonly TrialRow[], dataFolder: string): void {
+  const table = rows.map(({ eventId, topic, consumerId = '(none)', outcome, milliseconds }) => [
+    eventId,
+    topic,
+    consumerId,
+    outcome === 'delivered' ? `${milliseconds} ms` : outcome.toUpperCase(),
+  ]);
+  console.log('\nWhat arrived, through Postgres, Debezium, Kafka and Flink:');
+  console.log(`${formatTable([['EVENT', 'TOPIC', 'CONSUMER', 'TOOK'], ...table])}\n`);
+  const wrong = rows.filter(({ outcome }) => outcome !== 'delivered').length;
+  if (wrong > 0) {
+    console.log(
+      `Delivery differs from the preview in ${wrong} of ${rows.length} rows. The logs are in ${dataFolder}/logs.`,
+    );
+    process.exitCode = 1;
+  } else {
+    console.log('Every delivery matches the preview. To keep the pipeline running: npx tailrace dev');
+  }
+}

@@ -1,0 +1,62 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { type Tail, tailTopic } from '../../consumers/kafka.ts';
+import type { Engines } from '../../local/engines/index.ts';
+import type { LocalDelivery, PipelineEvents } from '../../local/events.ts';
+import type { LocalPipeline } from '../../local/pipeline.ts';
+import { printable } from './terminal.ts';
+
+const MAX_LINES_A_SECOND = 100;
+const ENGINE_NAMES: Readonly<Record<keyof Engines, string>> = {
+  postgres: 'Postgres',
+  kafka: 'Kafka',
+  connect: 'Kafka Connect',
+  flink: 'Flink',
+};
+
+/** Prints a line for each delivery. Past what anyone could read, it prints a count each second instead. */
+export function deliveryPrinter(print: (line: string) => void = console.log): (delivery: LocalDelivery) => void {
+  let count = 0;
+  const endSecond = (): void => {
+    if (count > MAX_LINES_A_SECOND) print(`${timeOf(Date.now())}  and ${count - MAX_LINES_A_SECOND} more deliveries`);
+    count = 0;
+  };
+  return ({ consumerId = '(no consumer)', event, receivedAt }) => {
+    if (count === 0) setTimeout(endSecond, 1000);
+    if (++count > MAX_LINES_A_SECOND) return;
+    const what = [event.operation, event.type ?? event.name, event.id].filter(Boolean).join(' ');
+    print(printable(`${timeOf(receivedAt)}  ${consumerId} <- ${event.topic}  ${what}`));
+  };
+}
+
+export function printNotice(...[{ kind, consumerId, topic, message }]: PipelineEvents['notice']): void {
+  // A lost connection means that Kafka has ended, which is reported once, with its log.
+  if (kind !== 'reconnect') console.error(printable(`${consumerId ?? topic}: ${kind}: ${message}`));
+}
+
+export function reportUnreadableRecords(pipeline: LocalPipeline): Promise<Tail> {
+  const { sourceTopic, sourceErrorsTopic } = pipeline.model;
+  return tailTopic(pipeline, sourceErrorsTopic, {
+    from: 'latest',
+    onRecord: () =>
+      console.error(`Flink could not read a record of ${sourceTopic}; it is kept in ${sourceErrorsTopic}.`),
+  });
+}
+
+/** Says so, with the end of its log, whenever an engine ends by itself. Runs until `signal` aborts. */
+export async function reportCrashes({ engines }: LocalPipeline, signal: AbortSignal): Promise<void> {
+  const reported = new Set<number | undefined>();
+  while (!signal.aborted) {
+    for (const [key, name] of Object.entries(ENGINE_NAMES)) {
+      const engine = engines[key as keyof Engines];
+      if (engine.isRunning() || reported.has(engine.pid())) continue;
+      reported.add(engine.pid());
+      console.error(`${name} has ended. The end of its log:\n${engine.logTail().replace(/^/gm, '  ')}`);
+      console.error('Press Ctrl-C and run "tailrace dev" again. The data is kept.');
+    }
+    await sleep(250);
+  }
+}
+
+function timeOf(epochMs: number): string {
+  return new Date(epochMs).toTimeString().slice(0, 8);
+}

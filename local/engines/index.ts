@@ -1,0 +1,47 @@
+import { type Flink, type FlinkOptions, resolveFlinkClasspath, startFlink } from '../flink/index.ts';
+import { requireJavaTools } from '../java.ts';
+import { allOrFirstFailure, type Teardown } from '../teardown.ts';
+import { type Connect, type ConnectOptions, startConnect } from './connect.ts';
+import { type Kafka, startKafka } from './kafka.ts';
+import { resolveKafkaClasspath } from './kafka-jvm.ts';
+import { type Postgres, type PostgresOptions, startPostgres } from './postgres.ts';
+
+export interface Engines {
+  readonly postgres: Postgres;
+  readonly kafka: Kafka;
+  readonly connect: Connect;
+  readonly flink: Flink;
+}
+
+export interface EngineSettings
+  extends Pick<FlinkOptions, 'checkpointIntervalMs'>,
+    Pick<ConnectOptions, 'restartFailedTasks'> {
+  /** @default a free port */
+  readonly kafkaPort?: number;
+  readonly postgresSettings?: PostgresOptions['settings'];
+}
+
+export interface EnginesOptions extends EngineSettings, Pick<FlinkOptions, 'dataFolder' | 'schemas' | 'signal'> {
+  readonly progress: (message: string) => void;
+}
+
+/** Each engine joins `teardown` as it comes up, which stops Kafka's clients before Kafka. */
+export async function startEngines(options: EnginesOptions, teardown: Teardown): Promise<Engines> {
+  const { dataFolder, signal, progress } = options;
+  requireJavaTools();
+  await resolveKafkaClasspath({ progress, signal });
+  await resolveFlinkClasspath({ progress, signal });
+
+  progress('Starting Postgres and Kafka');
+  const [postgres, kafka] = await allOrFirstFailure([
+    teardown.keep(startPostgres({ dataFolder, signal, settings: options.postgresSettings })),
+    teardown.keep(startKafka({ dataFolder, signal, port: options.kafkaPort })),
+  ]);
+  progress('Starting Kafka Connect and Flink');
+  const clients = { ...options, bootstrapServers: kafka.bootstrapServers };
+  const [connect, flink] = await allOrFirstFailure([
+    teardown.keep(startConnect(clients)),
+    teardown.keep(startFlink(clients)),
+  ]);
+  return { postgres, kafka, connect, flink };
+}
