@@ -72,10 +72,12 @@ export class GroupMember {
   }
 
   async close(): Promise<void> {
-    // With the broker gone, leaving fails. Forgetting the membership lets the client still close its sockets and timer.
-    await this.group.leaveGroup().catch(() => {
+    try {
+      await this.group.leaveGroup();
+    } catch {
+      // The broker is gone. Forgetting the membership lets the client still close its sockets and its timer.
       this.group.memberId = null;
-    });
+    }
     await Promise.allSettled([this.group.close(), this.reader.close()]);
   }
 

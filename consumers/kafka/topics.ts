@@ -16,7 +16,7 @@ export interface ReadTopicOptions extends ReadOptions {
   readonly lastOffsets?: number;
 }
 
-export interface TailOptions extends ReadOptions {
+export interface TailOptions extends ReadTopicOptions {
   /** @default 'earliest' */
   readonly from?: 'earliest' | 'latest';
   /** Called in each partition's order. */
@@ -53,10 +53,7 @@ export function readTopic(
     const topics = [topic].flat();
     const ends = await reader.offsets(topics, 'latest');
     const isBeforeEnd = (position: Position): boolean => position.offset < offsetIn(ends, position);
-    let positions = positionsOf(await reader.offsets(topics, 'earliest')).map((position) => {
-      const wanted = options.lastOffsets === undefined ? 0n : offsetIn(ends, position) - BigInt(options.lastOffsets);
-      return wanted > position.offset ? { ...position, offset: wanted } : position;
-    });
+    let positions = await startPositions(reader, topics, options.lastOffsets);
     const found: (readonly TopicRecord[])[] = [];
     while (positions.some(isBeforeEnd)) {
       const polled = await reader.poll(positions.filter(isBeforeEnd));
@@ -76,7 +73,7 @@ export async function tailTopic(
   let reader = new PartitionReader(connection, options.isolationLevel);
   let positions: Position[];
   try {
-    positions = positionsOf(await reader.offsets([topic].flat(), options.from ?? 'earliest'));
+    positions = await startPositions(reader, [topic].flat(), options.from === 'latest' ? 0 : options.lastOffsets);
   } catch (error) {
     await reader.close();
     throw error;
@@ -104,6 +101,20 @@ export async function tailTopic(
       return followed;
     },
   };
+}
+
+async function startPositions(
+  reader: PartitionReader,
+  topics: readonly string[],
+  lastOffsets?: number,
+): Promise<Position[]> {
+  const earliest = positionsOf(await reader.offsets(topics, 'earliest'));
+  if (lastOffsets === undefined) return earliest;
+  const ends = await reader.offsets(topics, 'latest');
+  return earliest.map((position) => {
+    const wanted = offsetIn(ends, position) - BigInt(lastOffsets);
+    return wanted > position.offset ? { ...position, offset: wanted } : position;
+  });
 }
 
 async function withReader<T>(

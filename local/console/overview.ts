@@ -1,0 +1,176 @@
+import { endOffsets, withAdmin } from '../../consumers/kafka.ts';
+import type { Consumer, PipelineModel } from '../../pipeline/model.ts';
+import { EVENTS_TABLE } from '../../pipeline/records.ts';
+import type { Statement } from '../../pipeline/statement.ts';
+import type { HealthCheck } from '../health.ts';
+import type { LocalPipeline } from '../pipeline.ts';
+import type { Observer } from './observer.ts';
+import type { Overview, PipelineNode } from './protocol.ts';
+import type { Trace } from './traces.ts';
+
+interface Readings {
+  readonly model: PipelineModel;
+  readonly observer: Observer;
+  readonly checks: readonly HealthCheck[];
+  readonly rows: number | undefined;
+  /** By consumer group; absent while Kafka does not answer. */
+  readonly lags: ReadonlyMap<string, number> | undefined;
+}
+
+type Health = Pick<PipelineNode, 'state' | 'problem'>;
+
+/** The model's parts, each with its health, count and lag. */
+export async function readOverview(pipeline: LocalPipeline, observer: Observer): Promise<Overview> {
+  const { model } = pipeline;
+  const [checks, rows, lags] = await Promise.all([
+    pipeline.health(),
+    countRows(pipeline).catch(() => undefined),
+    pipeline.engines.kafka.isRunning() ? consumerLags(pipeline, model.consumers).catch(() => undefined) : undefined,
+  ]);
+  const readings = { model, observer, checks, rows, lags };
+  const traces = observer.traces.newestFirst();
+  return {
+    nodes: [
+      ...captureNodes(readings),
+      ...model.statements.map((statement) => statementNode(statement, traces, readings)),
+      ...model.topics.filter(({ role }) => role === 'filtered').map(({ name }) => topicNode(name, readings)),
+      ...model.consumers.map((consumer) => consumerNode(consumer, readings)),
+    ],
+  };
+}
+
+function captureNodes({ model, observer, checks, rows }: Readings): PipelineNode[] {
+  const captured = observer.recordsByTopic.get(model.sourceTopic) ?? 0;
+  const lagBytes = checks.find(({ part }) => part === 'slot')?.lagBytes;
+  const health = (...parts: HealthCheck['part'][]): Health =>
+    healthOf(checks.filter(({ part }) => parts.includes(part)));
+  return [
+    {
+      id: 'api',
+      stage: 'api',
+      name: 'Producer',
+      count: observer.storedByApi,
+      unit: 'accepted',
+      inputs: [],
+      ...health('api'),
+    },
+    {
+      id: 'database',
+      stage: 'database',
+      name: 'Postgres',
+      count: rows,
+      unit: 'stored',
+      inputs: ['api'],
+      ...health('database'),
+    },
+    {
+      id: 'connector',
+      stage: 'connector',
+      name: 'Debezium',
+      count: captured,
+      unit: 'captured',
+      lag: lagBytes === undefined ? undefined : `${Math.round(lagBytes / 1024).toLocaleString('en')} kB of log`,
+      inputs: ['database'],
+      ...health('connector', 'task', 'slot'),
+    },
+    {
+      id: 'source',
+      stage: 'source',
+      name: model.sourceTopic,
+      topic: model.sourceTopic,
+      count: captured,
+      unit: 'written',
+      inputs: ['connector'],
+      ...health('kafka'),
+    },
+  ];
+}
+
+function statementNode(
+  { name, sinks }: Statement,
+  traces: readonly Trace[],
+  { model, observer, checks }: Readings,
+): PipelineNode {
+  // An event seen under earlier filters may rightly never arrive.
+  const waiting = traces.filter(
+    ({ source, arrivals }) =>
+      source?.filters === model.filters &&
+      source.expectedTopics.some((topic) => sinks.includes(topic) && !arrivals.has(topic)),
+  );
+  return {
+    id: `statement:${name}`,
+    stage: 'statement',
+    name,
+    count: sinks.reduce((sum, topic) => sum + (observer.recordsByTopic.get(topic) ?? 0), 0),
+    unit: 'routed',
+    lag: waiting.length.toLocaleString('en'),
+    inputs: ['source'],
+    ...healthOf(checks.filter((check) => check.part === 'statement' && check.name === name)),
+  };
+}
+
+function topicNode(name: string, { model, observer, checks }: Readings): PipelineNode {
+  const inputs = model.statements
+    .filter(({ sinks }) => sinks.includes(name))
+    .map((writer) => `statement:${writer.name}`);
+  return {
+    id: `topic:${name}`,
+    stage: 'topic',
+    name,
+    topic: name,
+    count: observer.recordsByTopic.get(name) ?? 0,
+    unit: 'written',
+    inputs,
+    ...(inputs.length === 0 ? { state: 'off' } : healthOf(checks.filter(({ part }) => part === 'kafka'))),
+  };
+}
+
+function consumerNode({ id, groupId, topics, deadLetterTopic }: Consumer, { observer, lags }: Readings): PipelineNode {
+  const deadLetters = observer.recordsByTopic.get(deadLetterTopic) ?? 0;
+  const letters = deadLetters > 0 ? `${deadLetters} in ${deadLetterTopic}; tail that topic to see why` : undefined;
+  const problem = lags ? letters : 'cannot reach Kafka';
+  return {
+    id: `consumer:${id}`,
+    stage: 'consumer',
+    name: id,
+    count: observer.eventsByConsumer.get(id) ?? 0,
+    unit: 'handled',
+    lag: lags?.get(groupId)?.toLocaleString('en'),
+    inputs: topics.map((topic) => `topic:${topic}`),
+    state: problem ? 'unwell' : 'healthy',
+    problem,
+  };
+}
+
+function healthOf(checks: readonly HealthCheck[]): Health {
+  const fault = checks.find(({ healthy }) => !healthy);
+  return fault
+    ? { state: 'unwell', problem: [fault.detail, fault.remedy].filter(Boolean).join('; ') }
+    : { state: 'healthy' };
+}
+
+async function countRows({ engines }: LocalPipeline): Promise<number> {
+  const [row] = await engines.postgres.query<{ count: string }>(`SELECT count(*) FROM ${EVENTS_TABLE}`);
+  return Number(row?.count);
+}
+
+/** In offsets, which transaction markers take too. */
+async function consumerLags(pipeline: LocalPipeline, consumers: readonly Consumer[]): Promise<Map<string, number>> {
+  if (consumers.length === 0) return new Map();
+  const ends = await endOffsets(pipeline, [...new Set(consumers.flatMap(({ topics }) => topics))]);
+  const groups = await withAdmin(pipeline, (admin) =>
+    admin.listConsumerGroupOffsets({ groups: consumers.map(({ groupId }) => groupId) }),
+  );
+  const lagOf = ({ groupId, topics }: Consumer): number => {
+    const written = topics.flatMap((topic) => ends.get(topic) ?? []);
+    const committed = (groups.find((group) => group.groupId === groupId)?.topics ?? [])
+      .filter(({ name }) => topics.includes(name))
+      .flatMap(({ partitions }) => partitions.map(({ committedOffset }) => committedOffset));
+    return Math.max(0, sumOf(written) - sumOf(committed));
+  };
+  return new Map(consumers.map((consumer) => [consumer.groupId, lagOf(consumer)]));
+}
+
+function sumOf(offsets: readonly bigint[]): number {
+  return offsets.reduce((sum, offset) => sum + Math.max(0, Number(offset)), 0);
+}
