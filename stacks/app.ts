@@ -8,6 +8,7 @@ import { ApiStack } from './api.ts';
 import { ConfluentStack } from './confluent.ts';
 import { DatabaseStack } from './database.ts';
 import { PipelineStack } from './pipeline.ts';
+import { seedProviderLock } from './provider-lock.ts';
 import { addSqlStacks } from './sql-stacks.ts';
 import type { StackContext } from './stack.ts';
 
@@ -51,6 +52,7 @@ export async function synthesize(options: SynthOptions): Promise<SynthesizedStac
   // Assets are named by their content, so old ones would pile up.
   for (const stack of stacksOf(app)) rmSync(join(folderOf(stack), 'assets'), { recursive: true, force: true });
   app.synth();
+  for (const stack of stacksOf(app)) seedProviderLock(folderOf(stack));
   return stacksOf(app).map((stack) => ({
     name: stack.node.id,
     folder: folderOf(stack),

@@ -1,0 +1,18 @@
+export { Alarm, type AlarmProps } from './aws/alarm.ts';
+export { AlarmTopic, type AlarmTopicProps } from './aws/alarm-topic.ts';
+export { Database, type DatabaseProps } from './aws/database.ts';
+export { Firewall } from './aws/firewall.ts';
+export { Network, type NetworkProps } from './aws/network.ts';
+export { NodeFunction, type NodeFunctionProps } from './aws/node-function.ts';
+export { PipelineHealth, type PipelineHealthProps } from './aws/pipeline-health.ts';
+export { ProducerApi, type ProducerApiProps } from './aws/producer-api.ts';
+export { type Grantee, PERMISSIONS_BOUNDARY_CONTEXT, type Permission, Role, type RoleProps } from './aws/role.ts';
+export { CdcConnector, type CdcConnectorProps } from './confluent/cdc-connector.ts';
+export { ClusterAccess, type ClusterAccessProps } from './confluent/cluster-access.ts';
+export { ConnectorIngress, type ConnectorIngressProps } from './confluent/connector-ingress.ts';
+export { ConfluentEnvironment, type ConfluentEnvironmentProps } from './confluent/environment.ts';
+export { Handover, type HandoverProps } from './confluent/handover.ts';
+export { KafkaClient, type KafkaClientProps } from './confluent/kafka-client.ts';
+export { Routing, type RoutingProps } from './confluent/routing.ts';
+export { Topic, type TopicProps } from './confluent/topic.ts';
+export { literal } from './terraform-text.ts';

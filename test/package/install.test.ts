@@ -1,0 +1,110 @@
+import { cpSync, existsSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { beforeAll, expect, it } from 'vitest';
+import { packagePath } from '../../pipeline/paths.ts';
+import { run } from '../support/cli.ts';
+import { describeWith } from '../support/prerequisites.ts';
+import { temporaryFolder, writeFiles } from '../support/project.ts';
+
+const OTHER_APP = `
+import { AwsProvider } from '@cdktf/provider-aws/lib/provider/index.js';
+import { App, TerraformStack, Testing } from 'cdktf';
+import { parseFilters } from 'tailrace';
+import { NodeFunction } from 'tailrace/constructs';
+import { type ConsumedEvent, startConsumer } from 'tailrace/consumer';
+import { DatabaseStack } from 'tailrace/stacks';
+
+const stack = new TerraformStack(new App(), 'mine');
+new AwsProvider(stack, 'aws');
+new NodeFunction(stack, 'worker', { functionName: 'worker', entry: import.meta.dirname + '/worker.js' });
+// @ts-expect-error An id is text, which shows that the types are really there.
+export const idOf = (event: ConsumedEvent): number => event.id;
+console.log(Object.keys(JSON.parse(Testing.synth(stack)).resource), startConsumer.name, parseFilters.name, DatabaseStack.name);
+`;
+
+async function succeed(cwd: string, program: string, ...args: string[]) {
+  // As in a user's shell: npm's own settings for this test run must not leak in.
+  const inherited = Object.keys(process.env).filter((name) =>
+    /^npm_(config_local_prefix|package_|lifecycle_)/.test(name),
+  );
+  const env = {
+    ...Object.fromEntries(inherited.map((name) => [name, undefined])),
+    NODE_ENV: undefined,
+    npm_config_prefer_offline: 'true',
+  };
+  const { exitCode, stdout, stderr } = await run(program, args, { cwd, env });
+  expect(exitCode, `${program} ${args.join(' ')}\n${stderr}\n${stdout}`).toBe(0);
+  return stdout;
+}
+
+async function newProject(source: string) {
+  const root = temporaryFolder('tailrace user ');
+  writeFiles(root, { 'package.json': '{}' });
+  await succeed(root, 'npm', 'install', '--no-audit', '--no-fund', source);
+  await succeed(root, 'npx', '--no-install', 'tailrace', 'init');
+  await succeed(root, 'npx', '--no-install', 'cdktf', 'synth');
+  return root;
+}
+
+function contentsOf(folder: string) {
+  const files = readdirSync(folder, { recursive: true, withFileTypes: true }).filter((entry) => entry.isFile());
+  const paths = files.map((file) => join(file.parentPath, file.name));
+  return Object.fromEntries(paths.map((path) => [path.slice(folder.length), readFileSync(path, 'base64')]));
+}
+
+describeWith(['git', 'java', 'terraform'], 'the installed package', () => {
+  let fromTarball: string;
+  let fromGit: string;
+
+  beforeAll(async () => {
+    const clone = temporaryFolder();
+    const listed = await succeed(packagePath(), 'git', 'ls-files', '-z', '--cached', '--others', '--exclude-standard');
+    for (const path of listed.split('\0').filter((name) => name && existsSync(packagePath(name)))) {
+      cpSync(packagePath(path), join(clone, path));
+    }
+    const author = ['-c', 'user.name=test', '-c', 'user.email=test@example.com', '-c', 'commit.gpgsign=false'];
+    for (const args of [['init'], ['add', '.'], [...author, 'commit', '-m', 'Test']])
+      await succeed(clone, 'git', ...args);
+    symlinkSync(packagePath('node_modules'), join(clone, 'node_modules'));
+    const tarball = (await succeed(clone, 'npm', 'pack', '--silent')).trim();
+    fromTarball = await newProject(join(clone, tarball));
+    fromGit = await newProject(`git+${pathToFileURL(clone)}`);
+  });
+
+  it('holds the same files, from a tarball and from git, and no test', () => {
+    const [packed, cloned] = [fromTarball, fromGit].map((root) => contentsOf(join(root, 'node_modules/tailrace')));
+    expect(Object.keys(cloned).sort()).toEqual(Object.keys(packed).sort());
+    expect(
+      Object.keys(packed).filter((path) => /\.test(-support)?\./.test(path) && !path.includes('node_modules')),
+    ).toEqual([]);
+  });
+
+  it('synthesizes the same function bundles in both projects', () => {
+    const [packed, cloned] = [fromTarball, fromGit].map((root) => Object.keys(contentsOf(join(root, 'cdktf.out'))));
+    expect(packed.filter((path) => path.endsWith('.zip')).length).toBeGreaterThan(2);
+    expect(cloned.sort()).toEqual(packed.sort());
+  });
+
+  it('runs the local pipeline', async () => {
+    expect(await succeed(fromTarball, 'npx', '--no-install', 'tailrace', 'start')).toContain('loan-consumer');
+  });
+
+  it('gives another CDKTF app the constructs and the consumer library, with types', async () => {
+    writeFiles(fromGit, { 'app.mts': OTHER_APP, 'worker.js': 'export const handler = async () => 1;' });
+    const flags = [
+      '--strict',
+      '--skipLibCheck',
+      '--module',
+      'nodenext',
+      '--types',
+      'node',
+      '--typeRoots',
+      packagePath('node_modules/@types'),
+    ];
+    await succeed(fromGit, packagePath('node_modules/.bin/tsc'), ...flags, 'app.mts');
+    expect(await succeed(fromGit, 'node', 'app.mjs')).toMatch(
+      /aws_lambda_function.*startConsumer parseFilters DatabaseStack/s,
+    );
+  });
+});
