@@ -39,6 +39,9 @@ export class EventError extends InputError {
   }
 }
 
+/** The value is no event at all. In a batch that points to a faulty client, so the whole call is refused. */
+export class ShapeError extends EventError {}
+
 type JsonObject = Readonly<Record<string, unknown>>;
 
 /** Checks one event, wrapped or flat, and makes its row. Missing dates become `now`. */
@@ -62,7 +65,7 @@ export function parseEventBatch(text: string, now: Date = new Date()): (EventRow
       return toRow(events[index], source, timestamp);
     } catch (error) {
       if (!(error instanceof EventError)) throw error;
-      return new EventError(error.message, error.status, identify(events[index]));
+      return Object.assign(error, { details: identify(events[index]) });
     }
   });
 }
@@ -78,9 +81,9 @@ function parseJson(text: string): unknown {
 function toRow(event: unknown, source: JsonText, now: string): EventRow {
   const text = source.text.trim();
   checkStorable(text, source);
-  if (!isObject(event)) throw new EventError('an event must be a JSON object with an eventHeader');
+  if (!isObject(event)) throw new ShapeError('an event must be a JSON object with an eventHeader');
   const header = event.eventHeader ?? event.event_header;
-  if (!isObject(header)) throw new EventError('eventHeader is required, and must be an object');
+  if (!isObject(header)) throw new ShapeError('eventHeader is required, and must be an object');
   const name = columnText(header.eventName ?? header.event_name, 'eventName');
   if (!name?.trim()) throw new EventError('eventHeader.eventName is required, and must not be empty');
   checkEntities(event);
@@ -144,7 +147,7 @@ function entityFault(entity: unknown): string | undefined {
 
 function columnText(value: unknown, field: string): string | null {
   if (value === undefined || value === null) return null;
-  if (typeof value !== 'string') throw new EventError(`eventHeader.${field} must be a string`);
+  if (typeof value !== 'string') throw new ShapeError(`eventHeader.${field} must be a string`);
   // Postgres counts code points, of which a string never has more than its length.
   if (value.length > MAX_COLUMN_CHARACTERS && [...value].length > MAX_COLUMN_CHARACTERS) {
     throw new EventError(`eventHeader.${field} is too long; the limit is ${MAX_COLUMN_CHARACTERS} characters`);

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { DatabaseError } from 'pg';
 import { codeOf, InputError, messageOf } from '../../pipeline/errors.ts';
-import { EventError, type EventRow, parseEvent, parseEventBatch } from '../../pipeline/event.ts';
+import { EventError, type EventRow, parseEvent, parseEventBatch, ShapeError } from '../../pipeline/event.ts';
 import { type Log, type LogFields, silentLog } from '../shared/log.ts';
 import { classifyFailure } from './failures.ts';
 import {
@@ -83,13 +83,14 @@ async function postBatch(body: string, pool: Queryable, note: Note): Promise<Pro
   const startedAt = Date.now();
   const batchId = randomUUID();
   const items = parseEventBatch(body);
-  const rows = items.filter((item): item is EventRow => !(item instanceof EventError));
+  const isMisshapen = items.some((item) => item instanceof ShapeError);
+  const rows = isMisshapen ? [] : items.filter((item): item is EventRow => !(item instanceof EventError));
   note({ batchId, eventIds: rows.map(({ id }) => id) });
   const { insertedCount, conflicts } =
     rows.length > 0 ? await storeEvents(pool, rows) : { insertedCount: 0, conflicts: new Set<EventRow>() };
   const failures = failuresOf(items, conflicts);
   note({ failures: failures.map(({ index, eventId, status }) => ({ index, eventId, status })) });
-  const processedCount = items.length - failures.length;
+  const processedCount = isMisshapen ? 0 : items.length - failures.length;
   const summary = {
     success: failures.length === 0,
     processedCount,
@@ -99,7 +100,8 @@ async function postBatch(body: string, pool: Queryable, note: Note): Promise<Pro
     batchId,
     processingTimeMs: Date.now() - startedAt,
   };
-  if (rows.length === 0) return errorResponse(422, 'no event of the batch is valid; see failures', summary);
+  if (rows.length === 0)
+    return errorResponse(422, 'nothing was stored; see failures, and send the batch again', summary);
   return jsonResponse(200, { message: `${processedCount} of ${items.length} events stored`, ...summary });
 }
 

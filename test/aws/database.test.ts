@@ -161,7 +161,11 @@ describe('one event', () => {
     const refused = await call(logging, ROUTES.event, eventText({ uuid: 'log-1', eventName: 'secret' }));
     expect(refused).toMatchObject({ status: 422, body: { message: expect.stringContaining('no_tests') } });
     await call(logging, ROUTES.event, '{"secret": secret');
-    await call(logging, ROUTES.bulk, `[${eventText({ uuid: 'log-2' }, '"x":"secret"')}, "secret"]`);
+    await call(
+      logging,
+      ROUTES.bulk,
+      `[${eventText({ uuid: 'log-2' }, '"x":"secret"')}, ${eventText({ createdDate: 'secret' })}]`,
+    );
     expect(lines.map((line) => JSON.parse(line))).toMatchObject([
       { level: 'WARN', requestId: 'request-1', eventId: 'log-1', status: 422, code: '23514' },
       { status: 400 },
@@ -201,6 +205,14 @@ describe('a batch', () => {
     });
     expect(query).toHaveBeenCalledTimes(1);
     expect(await storedIds('batch-')).toEqual(['batch-z', 'batch-a']);
+  });
+
+  it('is refused whole when an item is no event at all', async () => {
+    expect(await postAll([eventText({ uuid: 'unsent' }), '{"x":1}'])).toMatchObject({
+      status: 422,
+      body: { processedCount: 0, failures: [{ index: 1, error: expect.stringContaining('eventHeader') }] },
+    });
+    expect(await storedIds('unsent')).toEqual([]);
   });
 
   it('holds from one to a thousand events, at least one of them valid', async () => {
