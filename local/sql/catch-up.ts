@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Admin } from '@platformatic/kafka';
 import { endOffsets, type KafkaConnection, readTopic, withAdmin } from '../../consumers/kafka.ts';
 import type { FlinkClient } from '../../lambdas/confluent/flink-client.ts';
 import { OperationError } from '../../pipeline/errors.ts';
@@ -7,7 +8,7 @@ import { describePlace } from '../../pipeline/sql/tokens.ts';
 import { statementGroupOf } from '../flink/index.ts';
 
 const TIMEOUT_MS = 180_000;
-const POLL_MS = 100;
+const POLL_MS = 200;
 
 /** Waits until a job has read all that its sources now hold, and what it made of that can be read. */
 export async function catchUp(
@@ -28,10 +29,12 @@ export async function catchUp(
 
   // A topic's end offset will not do: it counts transaction markers, which Flink's position stops short of.
   const lastRecords = new Map((await readTopic(kafka, job.sources)).map((record) => [placeOf(record), record.offset]));
-  await until(async () => {
-    const positions = await positionsOf(kafka, statementGroupOf(name));
-    return [...lastRecords].every(([place, offset]) => (positions.get(place) ?? -1n) > offset);
-  });
+  await withAdmin(kafka, (admin) =>
+    until(async () => {
+      const positions = await positionsOf(admin, statementGroupOf(name));
+      return [...lastRecords].every(([place, offset]) => (positions.get(place) ?? -1n) > offset);
+    }),
+  );
   // The checkpoint that recorded those positions flushed the output, and commits it a moment later.
   const written = await endOffsets(kafka, job.sinks, { isolationLevel: 'read_uncommitted' });
   await until(async () => {
@@ -50,8 +53,8 @@ function placeOf({ topic, partition }: { topic: string; partition: number }): st
   return `${topic}/${partition}`;
 }
 
-async function positionsOf(kafka: KafkaConnection, group: string): Promise<Map<string, bigint>> {
-  const groups = await withAdmin(kafka, (admin) => admin.listConsumerGroupOffsets({ groups: [group] }));
+async function positionsOf(admin: Admin, group: string): Promise<Map<string, bigint>> {
+  const groups = await admin.listConsumerGroupOffsets({ groups: [group] });
   return new Map(
     groups
       .flatMap(({ topics }) => topics)

@@ -21,7 +21,7 @@ export interface LaunchSetting {
 /** Runs a pipeline on the local Flink, with the code that the deploying function runs. Returns its statements' names. */
 export async function launch(pipeline: SqlPipeline, setting: LaunchSetting): Promise<string[]> {
   const { deployment, ledgerFile, progress } = setting;
-  const flink = new FlinkClient(setting.flink, { pollIntervalMs: 50 });
+  const flink = new FlinkClient(setting.flink, { pollIntervalMs: 100 });
   const properties = catalogProperties(setting.flink.catalog, setting.flink.database);
   try {
     return await deployRelease(

@@ -5,7 +5,7 @@ import { layOut } from './layout.ts';
 import { checkTableOptions, type Option, type Options, parseOption } from './options.ts';
 import type { StatementTokens } from './split.ts';
 import { didYouMean } from './suggest.ts';
-import { SqlError, type Token, tokenize, unquote } from './tokens.ts';
+import { SqlError, type Token, unquote } from './tokens.ts';
 
 /** A topic, as Flink sees it. */
 export interface Table {
@@ -81,7 +81,7 @@ export function parseTableName(cursor: Cursor): string {
 function withIfNotExists(tokens: StatementTokens): StatementTokens {
   const [first] = tokens;
   const rest = tokens.slice(new Cursor(tokens).at('CREATE', 'TABLE', 'IF', 'NOT', 'EXISTS') ? 5 : 2);
-  const opening = tokenize('TABLE IF NOT EXISTS', first.file).map(({ text }) => ({ ...first, text }));
+  const opening = ['TABLE', 'IF', 'NOT', 'EXISTS'].map((text) => ({ ...first, text }));
   return [{ ...first, text: 'CREATE' }, ...opening, ...rest];
 }
 

@@ -36,7 +36,7 @@ const PLAIN: readonly (readonly [Token['kind'], RegExp])[] = [
 ];
 
 /** Reads Flink SQL into tokens, leaving out white space and comments. */
-export function tokenize(text: string, file: string): Token[] {
+export function tokenize(text: string, file: string): Generator<Token> {
   return new Scanner(text, file).scan();
 }
 
@@ -52,18 +52,16 @@ class Scanner {
     this.file = file;
   }
 
-  scan(hintStart?: Place): Token[] {
-    const tokens: Token[] = [];
+  *scan(hintStart?: Place): Generator<Token> {
     while (this.index < this.text.length) {
       if (hintStart && this.at('*/')) {
         this.take(2);
-        return tokens;
+        return;
       }
       const token = this.next(hintStart !== undefined);
-      if (token) tokens.push(token);
+      if (token) yield token;
     }
     if (hintStart) throw new SqlError(hintStart, 'this hint never ends; close it with */');
-    return tokens;
   }
 
   private next(inHint: boolean): Token | undefined {
@@ -76,14 +74,14 @@ class Scanner {
     if (opening) return this.quoted(opening, place);
     for (const [kind, pattern] of PLAIN) {
       const text = this.match(pattern);
-      if (text) return { ...place, kind, text: this.take(text.length) };
+      if (text) return { kind, text: this.take(text.length), ...place };
     }
     throw new SqlError(place, strayCharacter(this.text.codePointAt(this.index) ?? 0));
   }
 
   private hint(place: Place): Token {
     this.take(3);
-    const inner = this.scan(place);
+    const inner = [...this.scan(place)];
     return { ...place, kind: 'hint', text: `/*+ ${inner.map((token) => token.text).join(' ')} */`, inner };
   }
 
