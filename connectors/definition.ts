@@ -46,7 +46,8 @@ export function captureSettings(name: string, source: ConnectorSource): Connecto
     transforms: 'flatten,route',
     'transforms.flatten.type': 'io.debezium.transforms.ExtractNewRecordState',
     'transforms.flatten.add.fields': 'op,table,ts_ms,lsn',
-    'transforms.flatten.delete.tombstones.handling.mode': 'rewrite',
+    // Otherwise a delete becomes a null record. Debezium ignores a misspelt key, such as one with `tombstones`.
+    'transforms.flatten.delete.tombstone.handling.mode': 'rewrite',
     // The one table exactly, or heartbeats would land among the events.
     'transforms.route.regex': `^${TOPIC_PREFIX}[.]public[.]${EVENTS_TABLE}$`,
     'transforms.route.replacement': SOURCE_TOPIC,
