@@ -58,6 +58,14 @@
         <exclusion><groupId>software.amazon.awssdk</groupId><artifactId>netty-nio-client</artifactId></exclusion>
       </exclusions>
     </dependency>
+    <!-- The default credential chain can use a web identity only with this on the class path. -->
+    <dependency>
+      <groupId>software.amazon.awssdk</groupId>
+      <artifactId>sts</artifactId>
+      <exclusions>
+        <exclusion><groupId>software.amazon.awssdk</groupId><artifactId>netty-nio-client</artifactId></exclusion>
+      </exclusions>
+    </dependency>
   </dependencies>
 
   <build>
@@ -67,8 +75,7 @@
         <artifactId>maven-compiler-plugin</artifactId>
         <version>3.13.0</version>
         <configuration>
-          <!-- Flink's interfaces declare "throws Exception" on close, which "try" objects to. -->
-          <compilerArgs><arg>-Xlint:all,-try,-path,-classfile,-options</arg></compilerArgs>
+          <compilerArgs><arg>-Xlint:all,-path,-classfile,-options</arg></compilerArgs>
         </configuration>
       </plugin>
       <plugin>
@@ -112,4 +119,30 @@
       </plugin>
     </plugins>
   </build>
+
+  <profiles>
+    <!-- mvn -Plint compile spotless:check. A user's newer JDK may warn of more, so -Werror is only here. -->
+    <profile>
+      <id>lint</id>
+      <properties>
+        <maven.compiler.failOnWarning>true</maven.compiler.failOnWarning>
+      </properties>
+      <build>
+        <plugins>
+          <plugin>
+            <groupId>com.diffplug.spotless</groupId>
+            <artifactId>spotless-maven-plugin</artifactId>
+            <version>3.5.0</version>
+            <configuration>
+              <java>
+                <googleJavaFormat>
+                  <version>1.28.0</version>
+                </googleJavaFormat>
+              </java>
+            </configuration>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+  </profiles>
 </project>

@@ -1,6 +1,6 @@
 """Copies stock prices from one Kafka topic to another, and sets aside what is no price."""
 
-import sys
+import os
 from pathlib import Path
 
 from pyflink.table import EnvironmentSettings, TableEnvironment
@@ -9,9 +9,10 @@ from stocks.settings import SERVICE_PROPERTIES, read_settings
 from stocks.sql import INSERTS, definitions
 
 
-def main(arguments: list[str]) -> None:
-    """Takes no argument in the service, and elsewhere the path of a file of property groups."""
-    settings = read_settings(Path(arguments[0]) if arguments else SERVICE_PROPERTIES)
+def main() -> None:
+    """Outside the service, APPLICATION_PROPERTIES names a file of property groups."""
+    local_file = os.environ.get("APPLICATION_PROPERTIES")
+    settings = read_settings(Path(local_file) if local_file else SERVICE_PROPERTIES)
     tables = TableEnvironment.create(EnvironmentSettings.in_streaming_mode())
     for definition in definitions(settings):
         tables.execute_sql(definition)
@@ -20,10 +21,10 @@ def main(arguments: list[str]) -> None:
     for insert in INSERTS:
         job.add_insert_sql(insert)
     result = job.execute()
-    if arguments:
+    if local_file:
         # The service expects this program to end once it has submitted the job; a local cluster ends with it.
         result.wait()
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    main()

@@ -50,6 +50,8 @@ export class Attributes {
 const charge = (item: string, priceName: string, quantity = 1): Charge => ({ item, priceName, quantity });
 const when = (condition: unknown, ...charges: Charge[]): Charge[] => (condition === true ? charges : []);
 const publicAddress = charge('Public IPv4 address', 'vpc.public-address');
+const statements = (count: number): Charge =>
+  charge('Flink statement at its minimum, CFU', 'confluent.flink-cfu', count);
 const secret = charge('Secret', 'secrets-manager.secret');
 
 const FLINK_STORAGE_GB_PER_KPU = 50;
@@ -137,9 +139,23 @@ export const RULES: Readonly<Record<string, Rule>> = {
   confluent_flink_statement: (statement) =>
     when(
       statement.get('stopped') !== true && !/^\s*(CREATE|ALTER|DROP)\s/i.test(String(statement.get('statement'))),
-      charge('Flink statement at its minimum, CFU', 'confluent.flink-cfu'),
+      statements(1),
     ),
+  aws_lambda_invocation: (invocation) => {
+    const count = statementsStartedBy(invocation.get('input'));
+    return when(count > 0, statements(count));
+  },
 };
+
+/** A function that deploys statements leaves no resource for them; its event tells how many it starts. */
+function statementsStartedBy(input: unknown): number {
+  try {
+    const event = new Attributes(JSON.parse(String(input)));
+    return event.has('app_name') ? 1 : event.length('release.jobs') || 0;
+  } catch {
+    return 0;
+  }
+}
 
 function vcpusOf(instanceClass: string): number {
   const size = instanceClass.split('.')[2] ?? '';

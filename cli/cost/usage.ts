@@ -10,7 +10,6 @@ export const BY_USE: Readonly<Record<string, string>> = {
   aws_kinesisanalyticsv2_application: 'Managed Flink snapshots, and KPUs that autoscaling adds',
   aws_kms_key: 'KMS and Secrets Manager requests',
   aws_lambda_function: 'Lambda requests and duration, and the metrics that functions publish',
-  aws_lambda_invocation: 'Flink statements that a function starts for a Table API app',
   aws_nat_gateway: 'data transfer',
   aws_rds_cluster: 'Aurora storage, I/O, backups and CPU credits',
   aws_s3_bucket: 'S3 storage and requests',
@@ -18,7 +17,7 @@ export const BY_USE: Readonly<Record<string, string>> = {
   aws_sns_topic: 'notifications',
   aws_vpc: 'data transfer',
   confluent_connector: 'connector throughput',
-  confluent_flink_compute_pool: 'CFUs above one for each statement',
+  confluent_flink_compute_pool: 'CFUs above one for each statement, and statements of a Table API app past its first',
   confluent_kafka_cluster: 'Kafka traffic, storage and eCKUs above the minimum',
   confluent_schema: 'schemas past the free hundred',
 };

@@ -20,16 +20,15 @@ appender.console.type = CONSOLE
 `;
 
 interface RunOptions {
-  /** What follows `flink run`. The path of the property groups is added as the job's argument. */
+  /** What follows `flink run`. */
   args: string[];
   groups: PropertyGroups;
   config?: Record<string, string | number>;
   env?: Record<string, string>;
-  cwd?: string;
 }
 
 /** `flink run` on a mini-cluster. */
-export async function flinkRun({ args, groups, config, env, cwd }: RunOptions) {
+export async function flinkRun({ args, groups, config, env }: RunOptions) {
   const bin = await pyflinkBin();
   const lib = join(bin, '..', 'lib');
   const home = join(lib, readdirSync(lib)[0] ?? '', 'site-packages', 'pyflink');
@@ -69,10 +68,9 @@ export async function flinkRun({ args, groups, config, env, cwd }: RunOptions) {
       'org.apache.flink.client.cli.CliFrontend',
       'run',
       ...args,
-      join(folder, 'groups.json'),
     ],
-    cwd,
     env: {
+      APPLICATION_PROPERTIES: join(folder, 'groups.json'),
       FLINK_HOME: home,
       FLINK_CONF_DIR: folder,
       FLINK_OPT_DIR: join(home, 'opt'),

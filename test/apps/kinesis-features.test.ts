@@ -1,11 +1,12 @@
 import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
 import type { Server } from 'node:http';
 import { createRequire } from 'node:module';
 import type { AddressInfo } from 'node:net';
 import { DynamoDB } from '@aws-sdk/client-dynamodb';
 import { Kinesis } from '@aws-sdk/client-kinesis';
 import { NodeHttpHandler } from '@smithy/node-http-handler';
-import { afterAll, beforeAll, expect, it } from 'vitest';
+import { afterAll, beforeAll, expect, it, onTestFinished, vi } from 'vitest';
 import { waitFor } from '../../local/wait.ts';
 import { javaArtifact } from '../../modules/aws/managed-flink/artifact.ts';
 import { packagePath } from '../../pipeline/paths.ts';
@@ -193,5 +194,14 @@ describeWith(['java', 'python'], 'the Kinesis job, from its jar, on Flink with k
     // A checkpoint waits for the writes before it.
     await job.until(async () => (await job.rest('/checkpoints')).latest.completed.id > id + 1);
     expect(await featuresOf('replayed')).toMatchObject({ count_5s: '99', sum_5s: '1' });
+  });
+
+  it('has the same bytes when it is built again elsewhere', () => {
+    const build = () => readFileSync(javaArtifact(packagePath('apps', 'kinesis-features')).path);
+    const first = build();
+    vi.stubEnv('TAILRACE_CACHE', temporaryFolder());
+    vi.stubEnv('TZ', 'Asia/Tokyo');
+    onTestFinished(() => void vi.unstubAllEnvs());
+    expect(build().equals(first)).toBe(true);
   });
 });

@@ -16,12 +16,13 @@ import tailrace.features.kinesis.ShardRecord;
 public final class FeaturesJob {
   private FeaturesJob() {}
 
-  /** Takes no argument in the service, and elsewhere the path of a file of property groups. */
+  /** Outside the service, APPLICATION_PROPERTIES names a file of property groups. */
   public static void main(String[] args) throws Exception {
+    String file = System.getenv("APPLICATION_PROPERTIES");
     Settings settings =
         new Settings(
-            args.length > 0
-                ? KinesisAnalyticsRuntime.getApplicationProperties(args[0])
+            file != null
+                ? KinesisAnalyticsRuntime.getApplicationProperties(file)
                 : KinesisAnalyticsRuntime.getApplicationProperties());
     StreamExecutionEnvironment env = StreamExecutionEnvironment.getExecutionEnvironment();
     define(env, settings);

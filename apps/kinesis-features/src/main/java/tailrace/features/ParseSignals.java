@@ -27,7 +27,10 @@ final class ParseSignals extends ProcessFunction<ShardRecord, Signal> {
   public void open(OpenContext context) {
     // The service publishes the metrics of this group to CloudWatch.
     rejected =
-        getRuntimeContext().getMetricGroup().addGroup("kinesisanalytics").counter("rejectedRecords");
+        getRuntimeContext()
+            .getMetricGroup()
+            .addGroup("kinesisanalytics")
+            .counter("rejectedRecords");
   }
 
   @Override

@@ -35,12 +35,20 @@ final class KinesisStream implements AutoCloseable {
         .collect(Collectors.toList());
   }
 
-  /** The child of a merge counts for its first parent only, so that it is read once. */
+  /**
+   * The shards to read once this one has ended, or null while the stream does not list them yet.
+   * The child of a merge counts for its first parent only, so that it is read once.
+   */
   List<String> childrenOf(String shardId) {
-    return shards().stream()
-        .filter(shard -> shardId.equals(shard.parentShardId()))
-        .map(Shard::shardId)
-        .collect(Collectors.toList());
+    List<Shard> shards = shards();
+    List<String> children =
+        shards.stream()
+            .filter(shard -> shardId.equals(shard.parentShardId()))
+            .map(Shard::shardId)
+            .collect(Collectors.toList());
+    boolean merged =
+        shards.stream().anyMatch(shard -> shardId.equals(shard.adjacentParentShardId()));
+    return children.isEmpty() && !merged ? null : children;
   }
 
   String iteratorAfter(ShardPosition position) {

@@ -20,7 +20,7 @@ final class ShardCursor {
 
   long pauseMs;
 
-  /** Null while the shard has more to read. */
+  /** Null until the shard has ended and its children are known. */
   List<String> children;
 
   private String iterator;
