@@ -7,7 +7,6 @@ import { type PlanFlags, showSummary, withPlanOptions } from '../deploy/options.
 import { ask, requireTerminal } from '../deploy/prompt.ts';
 import { inSession, loadTarget, refuseTrialSettingsInProduction } from '../deploy/session.ts';
 import { selectStacks } from '../deploy/stacks.ts';
-import { settledHealth } from '../status/deployed.ts';
 import { reportHealth } from '../status/report.ts';
 
 interface DeployFlags extends PlanFlags {
@@ -31,6 +30,7 @@ export const command: Command = withPlanOptions(new Command('deploy'))
       console.log(applied.length > 0 ? `Applied ${applied.join(', ')}.\n` : 'Nothing to apply.\n');
       if (flags.skipStatus || flags.bootstrap) return;
       if (await awsAccess(target.deployment)) {
+        const { settledHealth } = await import('../status/deployed.ts');
         const checks = await settledHealth(session, { wokeDatabase, expected: stacks });
         reportHealth(target.deployment.prefix, checks, flags);
       } else {

@@ -1,5 +1,4 @@
 import { OperationError } from '../../pipeline/errors.ts';
-import { whileAwake } from './awake.ts';
 import { enforceGuard } from './guard.ts';
 import { hasChanges } from './plan-json.ts';
 import { type PlannedStack, planStacks } from './planner.ts';
@@ -47,7 +46,11 @@ export async function deployStacks(
   return result;
 }
 
-export function applyPlans(session: Session, planned: readonly PlannedStack[]): Promise<{ wokeDatabase: boolean }> {
+export async function applyPlans(
+  session: Session,
+  planned: readonly PlannedStack[],
+): Promise<{ wokeDatabase: boolean }> {
+  const { whileAwake } = await import('./awake.ts');
   return whileAwake(session, async () => {
     for (const { stack, plan } of planned) {
       session.progress(`Applying ${stack.name}...`);

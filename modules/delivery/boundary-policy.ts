@@ -23,7 +23,12 @@ export function boundaryPermissions(scope: DeploymentScope): Permission[] {
       actions: actionsOf('kinesis', 'DescribeStream* Get* ListShards PutRecord* *StreamConsumer SubscribeToShard'),
       resources: [scope.streams],
     },
-    { actions: ['kafka-cluster:*', 'kafka:GetBootstrapBrokers'], resources: [arn('kafka', `*/${namePrefix}-*`)] },
+    {
+      actions: ['kafka-cluster:*', 'kafka:GetBootstrapBrokers'],
+      resources: ['cluster', 'topic', 'group', 'transactional-id'].map((type) =>
+        arn('kafka', `${type}/${namePrefix}-*`),
+      ),
+    },
     { actions: ['sns:Publish'], resources: [scope.topics] },
     keysThroughServices(scope, 'Decrypt GenerateDataKey*'),
     inRegion(scope, [

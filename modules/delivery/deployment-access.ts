@@ -1,4 +1,5 @@
 import { IamPolicy } from '@cdktf/provider-aws/lib/iam-policy/index.js';
+import { IamRolePolicy } from '@cdktf/provider-aws/lib/iam-role-policy/index.js';
 import { IamRolePolicyAttachment } from '@cdktf/provider-aws/lib/iam-role-policy-attachment/index.js';
 import { Construct } from 'constructs';
 import { permissionsBoundaryName, type StateConfig } from '../../pipeline/config/delivery.ts';
@@ -6,7 +7,7 @@ import { type Permission, policyDocument } from '../aws/role.ts';
 import { boundaryPermissions } from './boundary-policy.ts';
 import { readPermissions } from './read-policy.ts';
 import type { DeploymentScope } from './scope.ts';
-import { writePermissions } from './write-policy.ts';
+import { controlPermissions, writePermissions } from './write-policy.ts';
 
 export interface DeploymentAccessProps {
   readonly scope: DeploymentScope;
@@ -21,21 +22,29 @@ export class DeploymentAccess extends Construct {
     super(parent, id);
     const boundaryName = permissionsBoundaryName(scope.namePrefix);
     const boundaryArn = `arn:aws:iam::${scope.account}:policy/${boundaryName}`;
-    this.createPolicy('boundary', boundaryName, boundaryPermissions(scope));
-    const read = this.createPolicy('read', `${scope.namePrefix}-read`, readPermissions(scope, state));
-    const write = this.createPolicy('write', `${scope.namePrefix}-write`, writePermissions(scope, state, boundaryArn));
+    const createPolicy = (id: string, name: string, permissions: readonly Permission[]): IamPolicy =>
+      new IamPolicy(this, id, { name, policy: allowing(permissions) });
+    createPolicy('boundary', boundaryName, boundaryPermissions(scope));
+    const read = createPolicy('read', `${scope.namePrefix}-read`, readPermissions(scope, state));
+    const write = createPolicy('write', `${scope.namePrefix}-write`, writePermissions(scope));
     new IamRolePolicyAttachment(this, 'plan-read', { role: planRoleName, policyArn: read.arn });
     new IamRolePolicyAttachment(this, 'apply-read', { role: applyRoleName, policyArn: read.arn });
     new IamRolePolicyAttachment(this, 'apply-write', { role: applyRoleName, policyArn: write.arn });
+    new IamRolePolicy(this, 'apply-control', {
+      role: applyRoleName,
+      name: scope.region,
+      policy: allowing(controlPermissions(scope, state, boundaryArn)),
+    });
   }
+}
 
-  private createPolicy(id: string, name: string, permissions: readonly Permission[]): IamPolicy {
-    const statements = permissions.map(({ actions, resources, conditions }) => ({
+function allowing(permissions: readonly Permission[]): string {
+  return policyDocument(
+    permissions.map(({ actions, resources, conditions }) => ({
       Effect: 'Allow',
       Action: actions,
       Resource: resources,
       Condition: conditions,
-    }));
-    return new IamPolicy(this, id, { name, policy: policyDocument(statements) });
-  }
+    })),
+  );
 }

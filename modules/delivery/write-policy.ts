@@ -5,30 +5,46 @@ import { actionsOf, type DeploymentScope, inRegion, keysThroughServices } from '
 
 const ROLE_USERS = ['lambda', 'rds', 'vpc-flow-logs', 'kinesisanalytics', 'ec2'];
 const SERVICE_LINKED_ROLES = ['rds', 'kafka', 'ops.apigateway'];
+const TAGGED_EC2_TYPES = [
+  'vpc',
+  'vpc-endpoint',
+  'vpc-flow-log',
+  'subnet',
+  'route-table',
+  'internet-gateway',
+  'security-group',
+  'security-group-rule',
+  'network-interface',
+  'volume',
+];
 const RDS_TYPES = ['cluster', 'db', 'subgrp', 'cluster-pg', 'cluster-snapshot'];
 
-/** What `tailrace deploy` and `tailrace destroy` need beyond reading. */
-export function writePermissions(scope: DeploymentScope, state: StateConfig, boundaryArn: string): Permission[] {
-  const stateFiles = stateFilesArn(scope, state);
+/** What `tailrace deploy` and `tailrace destroy` need in order to change the stacks' resources. */
+export function writePermissions(scope: DeploymentScope): Permission[] {
   return [
-    ...rolePermissions(scope, boundaryArn),
     namedResources(scope),
     ...databasePermissions(scope),
     ...networkPermissions(scope),
+    keysThroughServices(scope, 'CreateGrant Decrypt Encrypt GenerateDataKey*'),
+    // Creating a tagged stage also takes an action that AWS does not list.
+    { actions: ['apigateway:*'], resources: apiArns(scope.region) },
+  ];
+}
+
+/** The rest of what they need: roles, keys and state. Apart, because one policy cannot hold it all. */
+export function controlPermissions(scope: DeploymentScope, state: StateConfig, boundaryArn: string): Permission[] {
+  const stateFiles = stateFilesArn(scope, state);
+  return [
+    ...rolePermissions(scope, boundaryArn),
     {
-      actions: actionsOf('apigateway', 'POST PUT PATCH DELETE TagResource UntagResource'),
-      resources: apiArns(scope.region),
-    },
-    {
-      actions: actionsOf(
-        'kms',
-        'CreateKey TagResource UntagResource PutKeyPolicy UpdateKeyDescription EnableKeyRotation ScheduleKeyDeletion',
-      ),
+      actions: [
+        ...actionsOf('kms', 'CreateKey TagResource UntagResource PutKeyPolicy'),
+        ...actionsOf('kms', 'UpdateKeyDescription EnableKeyRotation ScheduleKeyDeletion'),
+      ],
       resources: ['*'],
       // A key has no tags while it is being created.
       conditions: { StringEqualsIfExists: scope.tags, StringEquals: { 'aws:RequestedRegion': scope.region } },
     },
-    keysThroughServices(scope, 'CreateGrant Decrypt Encrypt GenerateDataKey*'),
     ...(stateFiles ? [{ actions: ['s3:PutObject'], resources: [stateFiles] }] : []),
   ];
 }
@@ -73,7 +89,7 @@ function namedResources(scope: DeploymentScope): Permission {
     resources: [
       ...[scope.functions, scope.secrets, scope.logGroups, scope.buckets, scope.tables, scope.streams],
       ...[scope.applications, scope.topics, scope.repositories, ...scope.holds],
-      arn('kafka', `*/${namePrefix}-*`),
+      ...['cluster', 'configuration'].map((type) => arn('kafka', `${type}/${namePrefix}-*`)),
       arn('events', `rule/${namePrefix}-*`),
       arn('cloudwatch', `alarm:${namePrefix}-*`),
       `arn:aws:cloudwatch::${account}:dashboard/${namePrefix}*`,
@@ -106,7 +122,6 @@ function databasePermissions({ arn, region, namePrefix }: DeploymentScope): Perm
 
 function networkPermissions(scope: DeploymentScope): Permission[] {
   const instances = scope.arn('ec2', 'instance/*');
-  const taggable = 'vpc* subnet route-table internet-gateway security-group* network-interface volume';
   return [
     inRegion(scope, [
       ...actionsOf('ec2', 'CreateVpc DeleteVpc ModifyVpcAttribute CreateSubnet DeleteSubnet ModifySubnetAttribute'),
@@ -121,7 +136,7 @@ function networkPermissions(scope: DeploymentScope): Permission[] {
     ]),
     {
       actions: actionsOf('ec2', 'CreateTags DeleteTags'),
-      resources: taggable.split(' ').map((type) => scope.arn('ec2', `${type}/*`)),
+      resources: TAGGED_EC2_TYPES.map((type) => scope.arn('ec2', `${type}/*`)),
     },
     // Otherwise it could tag another instance as its own, and take over that instance's role.
     {

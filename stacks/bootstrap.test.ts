@@ -1,0 +1,145 @@
+import { describe, expect, it } from 'vitest';
+import { workflowTargets } from '../cli/github/targets.ts';
+import { allows } from '../test/deploy/iam.ts';
+import { LIVE_CONFIG, workflows } from '../test/deploy/support.ts';
+import { testContext } from '../test/support/project.ts';
+import { synthesized, testApp } from '../test/support/synth.ts';
+import { BootstrapStack } from './bootstrap.ts';
+import { TailraceStack } from './stack.ts';
+
+const PROVIDER = 'token.actions.githubusercontent.com';
+const providerIn = (account: string) => `arn:aws:iam::${account}:oidc-provider/${PROVIDER}`;
+
+function bootstrap(config: object = {}, choice: object = {}) {
+  const context = testContext({ config: { ...LIVE_CONFIG, ...config }, ...choice });
+  return synthesized(new BootstrapStack(testApp(), context, { stackNames: ['database', 'api', 'pipeline'] }));
+}
+
+describe('OIDC subjects', () => {
+  const accounts = Object.entries(LIVE_CONFIG.environments);
+  const github = { ...LIVE_CONFIG.github, oidcProviderArns: accounts.map(([, { account }]) => providerIn(account)) };
+  const roles = accounts.flatMap(([environment, { account }]) =>
+    bootstrap({ github }, { environment })
+      .resources('aws_iam_role')
+      .map(({ name, assume_role_policy }) => ({
+        account,
+        arn: `arn:aws:iam::${account}:role/${name}`,
+        trust: JSON.parse(assume_role_policy),
+      })),
+  );
+  // The simulator drops GitHub's claims from a request to a trust policy, so it gets the conditions as a plain policy.
+  const accepting = (sub: string, aud = 'sts.amazonaws.com') =>
+    roles
+      .filter(({ account, arn, trust }) => {
+        const Statement = trust.Statement.map(({ Principal, ...rest }) => {
+          expect(Principal).toEqual({ Federated: providerIn(account) });
+          return { ...rest, Resource: arn };
+        });
+        const claims = { [`${PROVIDER}:sub`]: sub, [`${PROVIDER}:aud`]: aud };
+        return allows([{ ...trust, Statement }], 'sts:AssumeRoleWithWebIdentity', arn, claims);
+      })
+      .map(({ arn }) => arn);
+
+  const { project } = testContext({ config: LIVE_CONFIG });
+  const jobs = Object.entries(workflows).flatMap(([file, { on, jobs }]) =>
+    Object.entries(jobs).flatMap(([id, job]) => {
+      const role = /(plan|apply)-role/.exec(job.steps.find((step) => step.with?.role)?.with.role)?.[0];
+      const pullRequest = 'pull_request' in on;
+      const offered = on.workflow_dispatch?.inputs?.environment.options;
+      const targets = workflowTargets(project, { pullRequest }).filter(
+        ({ environment }) => offered?.includes(environment) ?? true,
+      );
+      return (role ? targets : []).map((target) => {
+        const environment = job.environment?.replace('${{ inputs.environment }}', target.environment);
+        const context = environment
+          ? `environment:${environment}`
+          : pullRequest
+            ? 'pull_request'
+            : 'ref:refs/heads/main';
+        return { title: `${file} ${id} for ${target.name}`, context, own: target[role] };
+      });
+    }),
+  );
+
+  it('are checked for each job that assumes a role', () => expect(jobs).toHaveLength(8));
+
+  describe.each(['repo:acme/events', 'repo:acme@41/events@42'])('that start %s', (prefix) => {
+    it.each(jobs)('of $title suit its own role and no stronger one', ({ context, own }) => {
+      const accepted = accepting(`${prefix}:${context}`);
+      expect(accepted).toContain(own);
+      // The branch may plan every environment.
+      const others = accepted.filter((arn) => arn !== own);
+      expect(context.startsWith('ref:') ? others.filter((arn) => !arn.endsWith('-plan')) : others).toEqual([]);
+    });
+  });
+
+  it.each([
+    'repo:acme/events:ref:refs/heads/feature',
+    'repo:acme/events:ref:refs/tags/main',
+    'repo:acme/events-fork:environment:prod',
+    'repo:acme@41/events@43:environment:prod',
+    'repo:acme/events:environment:prod-copy',
+  ])('such as %s suit no role', (subject) => expect(accepting(subject)).toEqual([]));
+
+  it('suit no role with another audience', () => {
+    expect(accepting('repo:acme/events:environment:prod', 'other')).toEqual([]);
+  });
+});
+
+describe('what exists once', () => {
+  const account = '100000000001';
+  const environments = { dev: { account, regions: ['us-east-1', 'eu-west-1'] }, test: { account } };
+  const count = (stack: ReturnType<typeof bootstrap>) =>
+    ['aws_iam_openid_connect_provider', 'aws_iam_role', 'aws_iam_policy'].map((type) => stack.resources(type).length);
+
+  it("is made by an account's first environment, in its first region", () => {
+    expect(count(bootstrap({ environments }))).toEqual([1, 2, 3]);
+    expect(count(bootstrap({ environments }, { region: 'eu-west-1' }))).toEqual([0, 0, 3]);
+    expect(count(bootstrap({ environments }, { environment: 'test' }))).toEqual([0, 2, 3]);
+  });
+});
+
+it("keeps within IAM's and S3's limits with the longest names", () => {
+  const environments = { abcdefghij: { account: '100000000001', regions: ['ap-southeast-1'] } };
+  const stack = bootstrap({ name: 'abcdefghijkl', environments }, { environment: 'abcdefghij' });
+  for (const { policy } of stack.resources('aws_iam_policy')) expect(policy.length).toBeLessThanOrEqual(6144);
+  // A role's inline policies share one limit, and five regions fill its ten attachments.
+  expect(stack.resources('aws_iam_role_policy')[0].policy.length * 5).toBeLessThanOrEqual(10_240);
+  expect(stack.resources('aws_s3_bucket')[0].bucket.length).toBeLessThanOrEqual(63);
+});
+
+it('makes an immutable repository for each Table API app', () => {
+  const environments = { dev: { account: '100000000001', tableApiApps: { flights2: {} } } };
+  expect(bootstrap({ environments }).resources('aws_ecr_repository')).toMatchObject([
+    { name: 'tailrace-dev-us-east-1-flights2', image_tag_mutability: 'IMMUTABLE' },
+  ]);
+});
+
+describe('state', () => {
+  const backendOf = (state: object) =>
+    synthesized(new TailraceStack(testApp(), 'api', testContext({ config: { ...LIVE_CONFIG, state } }))).json.terraform;
+
+  it('in HCP Terraform gets a local-mode workspace for each stack, shared within the deployment', () => {
+    const state = { backend: 'hcp', organization: 'acme' };
+    const stack = bootstrap({ state });
+    const names = stack.resources('tfe_workspace').map(({ name }) => name);
+    expect(names).toHaveLength(3);
+    expect(names).toContain(backendOf(state).cloud.workspaces.name);
+    for (const settings of stack.resources('tfe_workspace_settings')) {
+      expect(settings).toMatchObject({ execution_mode: 'local', global_remote_state: false });
+      expect(new Set([settings.workspace_id, ...settings.remote_state_consumer_ids]).size).toBe(3);
+    }
+    expect(stack.json.terraform.backend).toHaveProperty('local');
+  });
+
+  it('in S3 uses a lock file, in the bucket that the bootstrap stack makes', () => {
+    const [{ bucket }] = bootstrap().resources('aws_s3_bucket');
+    expect(backendOf({ backend: 's3' }).backend.s3).toMatchObject({ bucket, use_lockfile: true, encrypt: true });
+  });
+
+  it('in an existing bucket makes none', () => {
+    const state = { backend: 's3', bucket: 'ours', region: 'eu-west-1' };
+    expect(bootstrap({ state }).resources('aws_s3_bucket')).toEqual([]);
+    expect(backendOf(state).backend.s3).toMatchObject({ bucket: 'ours', region: 'eu-west-1' });
+  });
+});
