@@ -112,9 +112,9 @@ describe('keys', () => {
     const keysOf = (stack: Stack) => stack.resources('confluent_api_key').map(({ address }) => address);
     expect(keysOf(confluent)).toEqual(expect.arrayContaining(keysOf(dev.confluent)));
     for (const stack of [confluent, pipeline]) {
-      for (const { secret_string } of stack.resources('aws_secretsmanager_secret_version')) {
-        expect(new Set(secret_string.match(/key-\d/g))).toEqual(new Set(['key-2']));
-      }
+      const writes = stack.resources('aws_lambda_invocation').filter(({ input }) => input.includes('secretArn'));
+      expect(writes.length).toBeGreaterThan(1);
+      for (const { input } of writes) expect(new Set(input.match(/key-\d/g))).toEqual(new Set(['key-2']));
     }
     for (const type of ['confluent_flink_statement', 'terraform_data']) {
       expect(pipeline.resources(type)).toEqual(dev.pipeline.resources(type));
@@ -157,7 +157,9 @@ describe('what holds events', () => {
 
   it('stays when the last filter is switched off', () => {
     const { pipeline } = stacks({ filters: FILTERS.map((filter) => ({ ...filter, enabled: false })) });
-    expect(pipeline.resources('aws_lambda_invocation')).toEqual([]);
+    expect(pipeline.resources('confluent_flink_statement').map(({ statement }) => statement)).toEqual([
+      expect.stringMatching(/^ALTER TABLE/),
+    ]);
     for (const type of ['confluent_kafka_topic', 'aws_dynamodb_table']) {
       expect(pipeline.resources(type)).toEqual(dev.pipeline.resources(type));
     }

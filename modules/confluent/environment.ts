@@ -184,7 +184,7 @@ export class ConfluentEnvironment extends Construct {
   }
 
   private secret<Fields extends object>(id: string, description: string, fields: Fields): string {
-    const name = `${this.props.namePrefix}-confluent-${id}`;
-    return new KeySecret(this, `${id}-keys`, { name, description, fields }).arn;
+    const { namePrefix } = this.props;
+    return new KeySecret(this, `${id}-keys`, { namePrefix, name: `confluent-${id}`, description, fields }).arn;
   }
 }

@@ -30,7 +30,8 @@ export class KafkaClient extends Construct {
     const kafka = this.account.createKey('kafka', { ...options, resource: kafkaKeyScope(platform) });
     const registry = this.account.createKey('registry', { ...options, resource: registryKeyScope(platform) });
     this.secretArn = new KeySecret<KafkaSecret>(this, 'keys', {
-      name: fullName,
+      namePrefix: platform.namePrefix,
+      name,
       description: `Kafka and Schema Registry keys of ${name}`,
       fields: {
         ...cluster.endpoints,

@@ -1,12 +1,17 @@
 import { DataAwsSecretsmanagerSecretVersion } from '@cdktf/provider-aws/lib/data-aws-secretsmanager-secret-version/index.js';
+import { LambdaInvocation } from '@cdktf/provider-aws/lib/lambda-invocation/index.js';
 import { SecretsmanagerSecret } from '@cdktf/provider-aws/lib/secretsmanager-secret/index.js';
-import { SecretsmanagerSecretVersion } from '@cdktf/provider-aws/lib/secretsmanager-secret-version/index.js';
-import { Fn } from 'cdktf';
+import { Fn, TerraformStack } from 'cdktf';
 import { Construct } from 'constructs';
+import { revisionOf } from '../../pipeline/statement.ts';
+import { lambdaEntry, NodeFunction } from '../aws/node-function.ts';
 import type { Grantee } from '../aws/role.ts';
 import { addressOf, interpolate, jsonField } from './expressions.ts';
 
 export interface KeySecretProps<Fields> {
+  /** The deployment's. */
+  readonly namePrefix: string;
+  /** Follows the prefix. */
   readonly name: string;
   readonly description: string;
   /** Tokens and plain identifiers only: `jsonencode` does not escape quotes. */
@@ -20,18 +25,34 @@ export class KeySecret<Fields extends object> extends Construct {
   constructor(scope: Construct, id: string, props: KeySecretProps<Fields>) {
     super(scope, id);
     const secret = new SecretsmanagerSecret(this, 'secret', {
-      name: props.name,
+      name: `${props.namePrefix}-${props.name}`,
       description: props.description,
       // The keys die with the secret, so there is nothing to recover, and a window would only block the name.
       recoveryWindowInDays: 0,
     });
-    new SecretsmanagerSecretVersion(this, 'version', {
-      secretId: secret.id,
-      secretString: Fn.jsonencode(props.fields),
-      lifecycle: { createBeforeDestroy: true },
+    const writer = writerOf(TerraformStack.of(this), props.namePrefix);
+    writer.allow({ actions: ['secretsmanager:PutSecretValue'], resources: [secret.arn] });
+    // A changed input replaces the invocation, so a write that failed is repeated by the next apply.
+    new LambdaInvocation(this, 'value', {
+      functionName: writer.functionName,
+      input: Fn.sensitive(Fn.jsonencode({ secretArn: secret.arn, fields: props.fields })),
     });
     this.arn = secret.arn;
   }
+}
+
+const WRITER_ID = 'secret-writer';
+
+/** The one function that fills a stack's secrets. It can write them, and read none. */
+function writerOf(stack: TerraformStack, namePrefix: string): NodeFunction {
+  const existing = stack.node.tryFindChild(WRITER_ID);
+  if (existing instanceof NodeFunction) return existing;
+  return new NodeFunction(stack, WRITER_ID, {
+    functionName: `${namePrefix}-secrets-${revisionOf(stack.node.id)}`,
+    description: `Stores the Confluent keys of ${stack.node.id}`,
+    entry: lambdaEntry('secret-writer'),
+    timeoutSeconds: 120,
+  });
 }
 
 /** A JSON secret that another stack wrote, read at plan time. */
