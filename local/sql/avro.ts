@@ -3,9 +3,9 @@ import { isJsonNumber, type Json } from '../../pipeline/sql/json.ts';
 import { fromScaled, toScaled } from '../../pipeline/sql/numbers.ts';
 
 export interface AvroCodec {
-  /** Takes bytes as a Buffer, and times in milliseconds whatever the schema's unit. */
+  /** Takes bytes as a Buffer. */
   encode(value: unknown): Buffer;
-  /** Gives bytes as base64 text, and times in milliseconds. */
+  /** Gives bytes as base64 text. */
   decode(payload: Buffer): Json;
 }
 
@@ -48,20 +48,10 @@ class Decimal extends avro.types.LogicalType {
   }
 }
 
-class Microseconds extends avro.types.LogicalType {
-  override _fromValue(micros: unknown): number {
-    return Number(BigInt(String(micros)) / 1000n);
-  }
-
-  override _toValue(millis: unknown): Json | undefined {
-    return typeof millis === 'number' ? fromScaled(BigInt(millis) * 1000n, 0) : undefined;
-  }
-}
-
 export function avroCodec(schema: string): AvroCodec {
   const type = avro.Type.forSchema(JSON.parse(schema), {
     registry: { long: EXACT_LONG },
-    logicalTypes: { decimal: Decimal, 'timestamp-micros': Microseconds, 'local-timestamp-micros': Microseconds },
+    logicalTypes: { decimal: Decimal },
   });
   return { encode: (value) => type.toBuffer(value), decode: (payload) => plain(type.fromBuffer(payload)) };
 }

@@ -3,7 +3,7 @@ import { frame } from '../../consumers/framing.ts';
 import type { NewRecord } from '../../consumers/kafka.ts';
 import { InputError, messageOf, OperationError } from '../../pipeline/errors.ts';
 import type { Column, ColumnType } from '../../pipeline/sql/column-types.ts';
-import { fieldOf, formatJson, isJsonObject, type Json } from '../../pipeline/sql/json.ts';
+import { exactNumber, fieldOf, formatJson, isJsonObject, type Json } from '../../pipeline/sql/json.ts';
 import { formatOf } from '../../pipeline/sql/options.ts';
 import type { Change, Row } from '../../pipeline/sql/rows.ts';
 import type { Table } from '../../pipeline/sql/table.ts';
@@ -83,6 +83,8 @@ function wireValue(type: ColumnType, value: Json, isAvro: boolean): unknown {
     return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, wireValue(type.value, item, isAvro)]));
   }
   if (typeof value !== 'string') return value;
-  if (type.kind === 'date' || type.kind === 'time' || type.kind === 'timestamp') return timeToNumber(type.kind, value);
+  if (type.kind === 'date' || type.kind === 'time' || type.kind === 'timestamp') {
+    return exactNumber(String(timeToNumber(type, value)));
+  }
   return type.kind === 'bytes' && isAvro ? Buffer.from(value, 'base64') : value;
 }

@@ -18,6 +18,9 @@ export interface LaunchSetting {
   readonly progress?: (message: string) => void;
 }
 
+/** Parts of Flink's message that would mislead or swamp the reader. */
+const POSITION_OR_GRAMMAR = / ?(From|At) line \d+, column \d+( to line \d+, column \d+)?:?|Was expecting one of:.*/gis;
+
 /** Runs a pipeline on the local Flink, with the code that the deploying function runs. Returns its statements' names. */
 export async function launch(pipeline: SqlPipeline, setting: LaunchSetting): Promise<string[]> {
   const { deployment, ledgerFile, progress } = setting;
@@ -62,7 +65,7 @@ async function locateFault(
     if (complaint === undefined) continue;
     const [, line, column] = /line (\d+), column (\d+)/i.exec(complaint) ?? [];
     const token = line === undefined ? undefined : tokenAt(tokens, Number(line), Number(column));
-    const reason = complaint.replace(/ ?(From|At) line \d+, column \d+( to line \d+, column \d+)?:?/gi, '').trim();
+    const reason = complaint.replace(POSITION_OR_GRAMMAR, '').trim();
     return new SqlError(token ?? tokens[0], `Flink refuses this: ${reason}`);
   }
   return undefined;

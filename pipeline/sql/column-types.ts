@@ -1,5 +1,6 @@
 import type { Cursor } from './cursor.ts';
 import { MAX_NESTING } from './split.ts';
+import type { TimeType } from './times.ts';
 import { SqlError, syntaxOf, unquote } from './tokens.ts';
 
 export interface Column {
@@ -8,7 +9,8 @@ export interface Column {
 }
 
 type Shape =
-  | { readonly kind: 'boolean' | 'float' | 'double' | 'string' | 'bytes' | 'date' | 'time' | 'timestamp' }
+  | { readonly kind: 'boolean' | 'float' | 'double' | 'string' | 'bytes' }
+  | TimeType
   | { readonly kind: 'integer'; readonly bits: number }
   | { readonly kind: 'decimal'; readonly precision: number; readonly scale: number }
   | { readonly kind: 'array'; readonly element: ColumnType; readonly unordered?: boolean }
@@ -75,6 +77,7 @@ function parseShape(cursor: Cursor, depth: number): Shape {
   cursor.accept('WITH', 'LOCAL', 'TIME', 'ZONE');
   cursor.accept('WITHOUT', 'TIME', 'ZONE');
   const scalar = SCALARS[name];
+  if (scalar?.kind === 'timestamp') return { ...scalar, inMicroseconds: (sizes[0] ?? 6) > 3 };
   if (scalar) return scalar;
   const known = [...Object.keys(SCALARS), 'DECIMAL', 'ARRAY', 'MAP', 'MULTISET', 'ROW'].join(', ');
   throw new SqlError(token, `${token.text} is not a column type; use one of ${known}`);

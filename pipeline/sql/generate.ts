@@ -59,7 +59,7 @@ function invent(name: string, type: ColumnType, n: number): Json {
     case 'time':
       return new Date().toISOString().slice(11, -1);
     case 'timestamp':
-      return Date.now();
+      return new Date().toISOString();
     case 'array':
       return [invent(name, type.element, n)];
     case 'map':

@@ -31,6 +31,7 @@ export function createJob(pipeline: string, insert: Insert, resolve: (reference:
   });
   return {
     ...statement,
+    sources: [...new Set(insert.sources.map((source) => source.table))].sort(),
     properties: insert.properties,
     stateReasons: [...insert.stateReasons, ...updating.map((table) => `${table.changelogMode} table ${table.name}`)],
     tokens: insert.tokens,
@@ -50,7 +51,7 @@ function fingerprintOf(properties: Options, tables: readonly Table[]): string {
 }
 
 function partsOf({ tokens, sources }: Insert, ending: string): StatementPart[] {
-  const slots = new Map(sources.map(({ token, table }) => [token, table]));
+  const slots = new Map(sources.filter(({ hasSlot }) => hasSlot).map(({ token, table }) => [token, table]));
   const pieces = layOut(tokens);
   const parts: StatementPart[] = [];
   let text = '';

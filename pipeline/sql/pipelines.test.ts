@@ -43,6 +43,14 @@ describe('loadSqlPipelines', () => {
     expect(isStateful(job)).toBe(false);
   });
 
+  it('leaves no slot where Flink takes no hint', () => {
+    const window = "TABLE(TUMBLE(TABLE b, DESCRIPTOR($rowtime), INTERVAL '1' HOUR))";
+    const job = jobOf(
+      `${tables(...'abc')}INSERT INTO c SELECT 1 FROM a /*+ OPTIONS('connector' = 'confluent') */, ${window}`,
+    );
+    expect([job.parts.length, job.sources, isStateful(job)]).toEqual([1, ['a', 'b'], true]);
+  });
+
   it('counts a plain copy as stateful when a table holds updates', () => {
     const job = jobOf(`${tables('a')}CREATE TABLE b (x INT PRIMARY KEY NOT ENFORCED);${copy('a', 'b')}`);
     expect(job.stateReasons).toEqual(['upsert table b']);

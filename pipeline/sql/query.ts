@@ -7,6 +7,8 @@ import { isIdentifier, SqlError, syntaxOf, type Token, unquote } from './tokens.
 export interface TableReference {
   readonly table: string;
   readonly token: Token;
+  /** Whether a hand-over may put its hint after the name. */
+  readonly hasSlot?: boolean;
 }
 
 /** What an INSERT or a statement set reads and writes. Flink itself judges the rest of its syntax. */
@@ -156,9 +158,11 @@ class QueryReader {
       cursor.identifier('a table name');
       return;
     }
-    this.sources.push({ token, table: parseTableName(cursor) });
-    // A table takes one hint, and a hand-over needs that place for the offsets.
-    if (cursor.peek()?.kind === 'hint') this.reasons.add('a hint on a source');
+    const table = parseTableName(cursor);
+    // A table takes one hint only.
+    const isHinted = cursor.peek()?.kind === 'hint';
+    if (isHinted) this.reasons.add('a hint on a source');
+    this.sources.push({ token, table, hasSlot: !isHinted && !stateReason });
   }
 }
 

@@ -24,6 +24,9 @@ describe('values', () => {
     ['TIMESTAMP(3)', '"2026-03-01 09:30:00"', '"2026-03-01T09:30:00.000Z"'],
     ['TIMESTAMP_LTZ(3)', '"2026-03-01T10:30:00.250000+01:00"', '"2026-03-01T09:30:00.250Z"'],
     ['TIMESTAMP(3)', '1772357400250', '"2026-03-01T09:30:00.250Z"'],
+    ['TIMESTAMP', '-1', '"1969-12-31T23:59:59.999999Z"'],
+    ['TIMESTAMP', '"9999-12-31 23:59:59.999999"', '"9999-12-31T23:59:59.999999Z"'],
+    ['DATE', '"0001-01-01"', '"0001-01-01"'],
     ['DATE', '20513', '"2026-03-01"'],
     ['TIME', '"09:30"', '"09:30:00.000"'],
     ['MAP<STRING, INT>', '{"b": 1, "a": null}', '{"a":null,"b":1}'],
@@ -45,7 +48,7 @@ describe('values', () => {
     ['BYTES', '"not base64!"', 'base64'],
     ['DATE', '"2026-02-30"', 'a date such as'],
     ['DATE', '"01/02/2026"', 'a date such as'],
-    ['TIMESTAMP(6)', '"2026-03-01T09:30:00.000001Z"', 'no finer than milliseconds'],
+    ['TIMESTAMP(3)', '"2026-03-01T09:30:00.000001Z"', 'no finer than the column'],
     ['INT NOT NULL', 'null', 'v is NOT NULL'],
     ['ARRAY<ROW<name STRING>>', '[{}, {"nane": "x"}]', 'no "v[1].nane"; did you mean "name"?'],
   ])('refuses %s %s', (type, json, message) => {

@@ -111,8 +111,9 @@ function readScalar(type: ColumnType, value: Json): Json | undefined {
     case 'date':
     case 'time':
     case 'timestamp': {
-      const number = typeof value === 'string' ? timeToNumber(type.kind, value) : value;
-      return typeof number === 'number' ? timeToText(type.kind, number) : undefined;
+      const given = isJsonNumber(value) ? toScaled(String(value), 0) : undefined;
+      const number = typeof value === 'string' ? timeToNumber(type, value) : given;
+      return number === undefined ? undefined : timeToText(type, number);
     }
     default:
       return undefined;
@@ -139,7 +140,7 @@ function describeType(type: ColumnType): string {
     double: 'a number',
     date: 'a date such as "2026-03-01"',
     time: 'a time such as "09:30:00"',
-    timestamp: 'a time such as "2026-03-01T09:30:00.250Z", no finer than milliseconds',
+    timestamp: 'a time such as "2026-03-01T09:30:00.250Z", no finer than the column',
     array: 'an array',
     map: 'an object',
     row: 'an object',
