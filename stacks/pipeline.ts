@@ -3,6 +3,7 @@ import { Construct } from 'constructs';
 import { PipelineHealth } from '../modules/aws/pipeline-health.ts';
 import { CdcConnector } from '../modules/confluent/cdc-connector.ts';
 import { ClusterAccess } from '../modules/confluent/cluster-access.ts';
+import { addressOf } from '../modules/confluent/expressions.ts';
 import { createConsumerClient } from '../modules/confluent/kafka-client.ts';
 import { Routing } from '../modules/confluent/routing.ts';
 import { literal } from '../modules/terraform-text.ts';
@@ -59,12 +60,14 @@ export class PipelineStack extends TailraceStack {
     this.output('flink_secret_arn', flinkSecretArn);
     this.output('connect_secret_arn', connectSecretArn);
     this.output('consumer_secret_arns', Object.fromEntries(consumerSecrets));
-    // The next plan's summary compares against it, so it changes only once the statements have.
-    new TerraformOutput(this, 'output-filters', {
+    const filters = new TerraformOutput(this, 'output-filters', {
       value: literal(serializeFilters(model.filters)),
       sensitive: true,
       description: 'The deployed filters. No secret; marked so only to keep plans short.',
-      dependsOn: statements,
-    }).overrideLogicalId('filters');
+    });
+    filters.overrideLogicalId('filters');
+    // The next plan's summary compares against it, so it changes only once the statements have.
+    // An override, because CDKTF writes an output's `dependsOn` in a form that Terraform refuses.
+    if (statements.length > 0) filters.addOverride('depends_on', statements.map(addressOf));
   }
 }
