@@ -181,5 +181,6 @@ function describeCauses(causes: Failure['causes']): string {
   );
   const messages = telling.map(({ type, message }) => (message === 'null' ? type : message.trim()));
   const distinct = messages.filter((message, index) => !messages.slice(0, index).some((m) => m.includes(message)));
-  return distinct.map((message) => message.slice(0, MAX_MESSAGE_LENGTH)).join('\nCaused by: ');
+  const text = distinct.map((message) => message.slice(0, MAX_MESSAGE_LENGTH)).join('\nCaused by: ');
+  return text.replace(/^(SQL validation failed\. )+/, '$1');
 }

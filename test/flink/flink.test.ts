@@ -1,3 +1,4 @@
+import { readdirSync, readFileSync } from 'node:fs';
 import { request } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import avro from 'avsc';
@@ -121,11 +122,25 @@ describeWith(['java'], 'the local Flink', () => {
     });
   });
 
-  describe('under a steady writer', () => {
+  it.runIf(process.platform === 'linux')('keeps no Kafka client of a statement that has ended', async () => {
+    const tasks = `/proc/${h.flink.pid()}/task`;
+    const clients = () =>
+      readdirSync(tasks).filter((task) => readFileSync(`${tasks}/${task}/comm`, 'utf8').startsWith('kafka-'));
+    // The one left is the runner's own.
+    await expect.poll(clients, { timeout: 30_000 }).toHaveLength(1);
+  });
+
+  describe('a statement with state, under a steady writer', () => {
     let sent = 0;
     beforeAll(async () => {
       await h.itemTopics(['steady', 'copy']);
-      await h.run('INSERT INTO copy SELECT * FROM steady', 'copier');
+      await h.run(`CREATE TABLE tally (\`key\` BYTES, n BIGINT, PRIMARY KEY (\`key\`) NOT ENFORCED)
+        WITH ('key.format'='raw', 'value.format'='json-registry')`);
+      const sql = `EXECUTE STATEMENT SET BEGIN
+        INSERT INTO copy SELECT * FROM steady;
+        INSERT INTO tally SELECT \`key\`, COUNT(*) FROM steady GROUP BY \`key\`;
+        END`;
+      await h.run(sql, 'copier');
     });
     afterAll(() => h.client.delete('copier'));
 
@@ -140,6 +155,7 @@ describeWith(['java'], 'the local Flink', () => {
       await fault();
       await send(50);
       expect(await h.numbersUpTo('copy', sent)).toEqual(range(1, sent));
+      expect(await h.numbersUpTo('tally', sent)).toEqual(range(1, sent));
     }
 
     it('fails with no transaction open, and resumes from its last checkpoint', () =>
@@ -209,6 +225,25 @@ describeWith(['java'], 'the local Flink', () => {
       await h.phase('counter', 'COMPLETED');
       expect(await h.values('teams')).toEqual([{ team: 'a', size: 1 }, { team: 'b', size: 1 }, null]);
       expect((await h.request('GET', '/counter')).body.status.traits).toMatchObject({ is_append_only: false });
+    });
+
+    it('closes windows on $rowtime, and reads computed and metadata columns', async () => {
+      await h.itemTopics(['sums']);
+      await h.run(`CREATE TABLE ticks (n INT, twice AS n * 2, place BIGINT METADATA FROM 'offset' VIRTUAL)
+        DISTRIBUTED INTO 1 BUCKETS WITH (${JSON_FORMATS})`);
+      await h.sendItems('ticks', [10, 20]);
+      const windows = "TABLE(TUMBLE(TABLE ticks, DESCRIPTOR($rowtime), INTERVAL '0.1' SECOND))";
+      await h.run(
+        `INSERT INTO sums (n) SELECT SUM(twice + place) FROM ${windows} GROUP BY window_start, window_end`,
+        'sum',
+      );
+      await waitFor(
+        'a window to close',
+        () => h.sendItems('ticks', [0]).then(async () => (await h.values('sums'))[0]),
+        { intervalMs: 300 },
+      );
+      expect((await h.values('sums'))[0].n).toBe(61);
+      await h.client.delete('sum');
     });
 
     it('refuses an existing name unless told not to mind, and DROP TABLE frees it', async () => {

@@ -124,7 +124,7 @@ export class Statements {
   /** Judged at once, and not kept. */
   private async dryRun(statement: StoredStatement): Promise<StoredStatement> {
     await new Supervisor(statement, { ...this.services, save: () => {} }).drive();
-    if (!isAtRest(statement)) throw new ApiError(503, 'Flink is not running.');
+    if (!isAtRest(statement)) throw new ApiError(503, statement.status.detail || 'Flink is not running.');
     return statement;
   }
 

@@ -73,6 +73,8 @@ export class Supervisor {
         if (error instanceof RunnerGoneError) break;
         const wasEnding = this.isIn('FAILING', 'DELETING');
         this.report(error);
+        // Its caller is waiting for the answer.
+        if (isRetriable(error) && isDryRun(this.statement)) break;
         if (wasEnding || isRetriable(error)) await sleep(RETRY_MS);
       }
     }

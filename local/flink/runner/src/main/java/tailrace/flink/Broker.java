@@ -1,5 +1,6 @@
 package tailrace.flink;
 
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -12,6 +13,7 @@ import org.apache.kafka.clients.admin.TransactionListing;
 import org.apache.kafka.clients.admin.TransactionState;
 import org.apache.kafka.common.config.ConfigResource;
 import org.apache.kafka.common.errors.GroupIdNotFoundException;
+import org.apache.kafka.common.errors.UnknownTopicOrPartitionException;
 
 /** Kafka: its topics, its open transactions and the settings of clients. */
 final class Broker {
@@ -60,13 +62,19 @@ final class Broker {
         admin.listTopics().names().get().stream()
             .map(name -> new ConfigResource(ConfigResource.Type.TOPIC, name))
             .toList();
-    return admin.describeConfigs(topics).all().get().entrySet().stream()
-        .map(
-            topic -> {
-              String policy = topic.getValue().get("cleanup.policy").value();
-              return new Topic(topic.getKey().name(), null, Map.of("cleanup.policy", policy));
-            })
-        .toList();
+    List<Topic> found = new ArrayList<>();
+    for (var topic : admin.describeConfigs(topics).values().entrySet()) {
+      try {
+        String policy = topic.getValue().get().get("cleanup.policy").value();
+        found.add(new Topic(topic.getKey().name(), null, Map.of("cleanup.policy", policy)));
+      } catch (ExecutionException error) {
+        // Unless it was deleted since it was listed.
+        if (!(error.getCause() instanceof UnknownTopicOrPartitionException)) {
+          throw error;
+        }
+      }
+    }
+    return found;
   }
 
   void createTopic(Topic topic) throws Exception {

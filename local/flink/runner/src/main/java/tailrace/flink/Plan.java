@@ -41,7 +41,11 @@ record Plan(Map<String, Object> description, StreamGraph graph, Set<String> sour
   }
 
   private static Plan writing(
-      String kind, List<ModifyOperation> inserts, TableEnvironmentImpl tables, Connector connector, StreamExecutionEnvironment streams)
+      String kind,
+      List<ModifyOperation> inserts,
+      TableEnvironmentImpl tables,
+      Connector connector,
+      StreamExecutionEnvironment streams)
       throws Exception {
     tables.getPlanner().translate(inserts);
     Map<String, Object> description =
