@@ -1,0 +1,67 @@
+import pg from 'pg';
+import { createProducerHandler, type ProducerHandler } from '../lambdas/producer/handler.ts';
+import { createPool } from '../lambdas/producer/pool.ts';
+import { loginOf, migrate } from '../local/database.ts';
+import { startPostgres } from '../local/engines/postgres.ts';
+import { Teardown } from '../local/teardown.ts';
+import { API_USER } from '../pipeline/database-names.ts';
+import { OperationError } from '../pipeline/errors.ts';
+import { parseEvent } from '../pipeline/event.ts';
+import { readMigrations } from '../pipeline/migrations.ts';
+import { packagePath } from '../pipeline/paths.ts';
+import { EVENTS_TABLE } from '../pipeline/records.ts';
+import { BATCH_EVENTS, Events } from './pipeline-workload.ts';
+import { type BenchOptions, type Figures, inTemporaryFolder, secondsOf, takeTurns } from './support.ts';
+
+const COLUMNS = ['id', 'event_name', 'event_type', 'created_date', 'saved_date', 'event_data'] as const;
+
+/** The bulk handler, which parses and checks each event, against a bare client given ready rows. One connection each. */
+export function measureIngest({ scale }: BenchOptions): Promise<Figures> {
+  return inTemporaryFolder(async (dataFolder) => {
+    const teardown = new Teardown();
+    try {
+      const postgres = await teardown.keep(startPostgres({ dataFolder }));
+      await migrate(postgres, readMigrations(packagePath('sql', 'migrations')));
+      const login = { ...loginOf(postgres, API_USER), ssl: false };
+      const pool = createPool({ ...login, max: 1 });
+      teardown.add(() => pool.end());
+      const client = new pg.Client(login);
+      await client.connect();
+      teardown.add(() => client.end());
+
+      const events = new Events();
+      const { handler, bare } = await takeTurns(7, {
+        handler: () => handlerRate(createProducerHandler({ pool }), events.takeBatches(10_000 * scale)),
+        bare: () => bareRate(client, events.takeBatches(10_000 * scale)),
+      });
+      return { ingestRatio: handler / bare, ingestEventsPerSecond: handler, ingestBaselineEventsPerSecond: bare };
+    } finally {
+      await teardown.run();
+    }
+  });
+}
+
+async function handlerRate(handler: ProducerHandler, batches: readonly string[][]): Promise<number> {
+  const bodies = batches.map((batch) => `[${batch.join(',')}]`);
+  const seconds = await secondsOf(async () => {
+    for (const body of bodies) {
+      const request = { rawPath: '/api/v1/events/bulk', requestContext: { http: { method: 'POST' } }, body };
+      const answer = await handler(request);
+      if (JSON.parse(answer.body).processedCount !== BATCH_EVENTS) throw new OperationError(answer.body);
+    }
+  });
+  return (batches.length * BATCH_EVENTS) / seconds;
+}
+
+async function bareRate(client: pg.Client, batches: readonly string[][]): Promise<number> {
+  const tuple = (row: number): string => `(${COLUMNS.map((_, column) => `$${row * COLUMNS.length + column + 1}`)})`;
+  const tuples = Array.from({ length: BATCH_EVENTS }, (_, row) => tuple(row));
+  const insert = `INSERT INTO ${EVENTS_TABLE} (${COLUMNS}) VALUES ${tuples}`;
+  const parameters = batches.map((batch) =>
+    batch.map((text) => parseEvent(text)).flatMap((row) => COLUMNS.map((column) => row[column])),
+  );
+  const seconds = await secondsOf(async () => {
+    for (const values of parameters) await client.query(insert, values);
+  });
+  return (batches.length * BATCH_EVENTS) / seconds;
+}

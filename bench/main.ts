@@ -1,0 +1,66 @@
+import { Command, Option } from 'commander';
+import { TailraceError } from '../pipeline/errors.ts';
+import type { BenchOptions, Figures } from './support.ts';
+
+interface Flags {
+  readonly json?: boolean;
+  readonly quick?: boolean;
+  readonly only?: readonly string[];
+}
+
+const BENCHMARKS: Record<string, (options: BenchOptions) => Promise<Figures>> = {
+  'cold-start': async (options) => (await import('./cold-start.ts')).measureColdStart(options),
+  synth: async (options) => (await import('./synth.ts')).measureSynth(options),
+  ingest: async (options) => (await import('./ingest.ts')).measureIngest(options),
+  start: async (options) => (await import('./start.ts')).measureStart(options),
+  pipeline: async (options) => (await import('./pipeline.ts')).measurePipeline(options),
+  routing: async ({ scale, progress }) =>
+    (await import('./routing.ts')).measureRouting({ progress, ...(scale < 1 && { events: 5000 }) }),
+};
+
+const AT_LEAST: Figures = { routingSpeedup: 5, pipelineRatio: 0.6, ingestRatio: 0.7 };
+const AT_MOST: Figures = {
+  routingScaleCost: 3,
+  latencyRatio: 1.5,
+  coldStartRatio: 2,
+  synthRatio: 3,
+  routeTimeRatio: 11,
+  warmStartSeconds: 45,
+  peakMemoryMegabytes: 3000,
+};
+
+async function run({ json, quick, only }: Flags): Promise<void> {
+  const started = performance.now();
+  const progress = (message: string): void =>
+    console.error(`[${Math.round((performance.now() - started) / 1000)} s] ${message}`);
+  const figures: Figures = {};
+  for (const [name, measure] of Object.entries(BENCHMARKS)) {
+    if (only && !only.includes(name)) continue;
+    progress(`Benchmark: ${name}`);
+    const measured = await measure({ scale: quick ? 0.1 : 1, progress });
+    for (const [key, value] of Object.entries(measured)) figures[key] = Number(value.toPrecision(3));
+  }
+  console.log(json ? JSON.stringify(figures, null, 2) : Object.entries(figures).map(formatFigure).join('\n'));
+}
+
+function formatFigure([name, value]: [string, number]): string {
+  const [least, most] = [AT_LEAST[name], AT_MOST[name]];
+  const target = least ? `target ${least} or more` : most ? `target ${most} or less` : '';
+  const missed = value < (least ?? 0) || value > (most ?? Number.POSITIVE_INFINITY) ? ': MISSED' : '';
+  return `${name.padEnd(34)}${String(value).padStart(8)}  ${target}${missed}`.trimEnd();
+}
+
+try {
+  await new Command('npm run bench --')
+    .description('measure the local pipeline against baselines; run it on a quiet machine')
+    .option('--json', 'print one object of named figures')
+    .option('--quick', 'use small sizes, which shows that the benchmarks run but measures nothing')
+    .addOption(new Option('--only <names...>', 'run only these').choices(Object.keys(BENCHMARKS)))
+    .exitOverride(({ exitCode }) => process.exit(exitCode && 2))
+    .action(run)
+    .parseAsync();
+} catch (error) {
+  if (!(error instanceof TailraceError)) throw error;
+  console.error(error.message);
+  process.exitCode = error.exitCode;
+}

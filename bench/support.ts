@@ -1,0 +1,64 @@
+import { execFile } from 'node:child_process';
+import { mkdtemp, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { packagePath } from '../pipeline/paths.ts';
+
+export type Figures = Record<string, number>;
+
+export interface BenchOptions {
+  /** Multiplies sizes and durations. Under 1 it shows only that the benchmark runs. */
+  readonly scale: number;
+  readonly progress: (message: string) => void;
+}
+
+export function percentile(values: readonly number[], fraction: number): number {
+  const sorted = values.toSorted((a, b) => a - b);
+  return sorted[Math.ceil(fraction * sorted.length) - 1] ?? Number.NaN;
+}
+
+export function median(values: readonly number[]): number {
+  return percentile(values, 0.5);
+}
+
+export async function repeat<T>(rounds: number, measure: () => Promise<T>): Promise<T[]> {
+  const results: T[] = [];
+  while (results.length < rounds) results.push(await measure());
+  return results;
+}
+
+/** The median of each measure. They take turns, so that a drift of the machine hits all alike. One round warms up. */
+export async function takeTurns<Name extends string>(
+  rounds: number,
+  measures: Record<Name, () => Promise<number>>,
+): Promise<Record<Name, number>> {
+  const names = Object.keys(measures) as Name[];
+  const results = new Map(names.map((name): [Name, number[]] => [name, []]));
+  for (let round = 0; round <= rounds; round++) {
+    for (const [name, values] of results) values.push(await measures[name]());
+  }
+  const medians = [...results].map(([name, values]) => [name, median(values.slice(1))]);
+  return Object.fromEntries(medians);
+}
+
+export async function secondsOf(work: () => Promise<unknown>): Promise<number> {
+  const started = performance.now();
+  await work();
+  return (performance.now() - started) / 1000;
+}
+
+export async function inTemporaryFolder<T>(work: (folder: string) => Promise<T>): Promise<T> {
+  const folder = await mkdtemp(join(tmpdir(), 'tailrace-bench-'));
+  try {
+    return await work(folder);
+  } finally {
+    await rm(folder, { recursive: true, force: true, maxRetries: 3 });
+  }
+}
+
+/** Runs a new Node in the package's folder, and returns what it printed. */
+export async function runNode(args: readonly string[], env: Record<string, string> = {}): Promise<string> {
+  const options = { cwd: packagePath(), env: { ...process.env, ...env } };
+  return (await promisify(execFile)(process.execPath, args, options)).stdout;
+}
