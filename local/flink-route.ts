@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import { compileFilters, type Filter } from '../pipeline/filters/index.ts';
 import type { ChangeRecord } from '../pipeline/records.ts';
 import { FlinkSandbox } from './flink-sandbox.ts';
@@ -10,17 +11,27 @@ export interface RoutedEvent {
 
 type Events = Iterable<{ readonly record: ChangeRecord }> | AsyncIterable<{ readonly record: ChangeRecord }>;
 
+export interface FlinkRouteOptions {
+  readonly progress: (message: string) => void;
+  /** Stops the engines, removes their data, and rejects. */
+  readonly signal: AbortSignal;
+}
+
 /** Starts Kafka and Flink, runs the filters' statements over the events, and stops both. */
 export async function routeOnFlink(
   filters: readonly Filter[],
   events: Events,
-  progress: (message: string) => void,
+  { progress, signal }: FlinkRouteOptions,
 ): Promise<RoutedEvent[]> {
-  progress('Starting Kafka and Flink. The first start fetches them from Maven.');
-  const sandbox = await FlinkSandbox.start();
+  // SQL that is too long is refused before anything starts.
+  compileFilters(filters);
+  progress('Starting Kafka and Flink (the first time, Maven fetches them)');
+  const sandbox = await FlinkSandbox.start(signal);
   try {
-    progress('Running the statements.');
-    return await routeInSandbox(sandbox, filters, events);
+    signal.throwIfAborted();
+    progress('Running the statements');
+    const aborted = once(signal, 'abort').then(() => Promise.reject(signal.reason));
+    return await Promise.race([routeInSandbox(sandbox, filters, events), aborted]);
   } finally {
     await sandbox.stop();
   }

@@ -42,7 +42,8 @@ export class FlinkSandbox {
     this.client = new FlinkClient(flink, { pollIntervalMs: 100 });
   }
 
-  static async start(): Promise<FlinkSandbox> {
+  /** `signal` abandons the start. */
+  static async start(signal?: AbortSignal): Promise<FlinkSandbox> {
     requireJavaTools();
     const teardown = new Teardown();
     try {
@@ -52,8 +53,8 @@ export class FlinkSandbox {
       const port = await freePort();
       const bootstrapServers = `${LOOPBACK}:${port}`;
       const [, flink] = await allOrFirstFailure([
-        teardown.keep(startKafka({ dataFolder, port })),
-        teardown.keep(startFlink({ dataFolder, bootstrapServers, schemas })),
+        teardown.keep(startKafka({ dataFolder, port, signal })),
+        teardown.keep(startFlink({ dataFolder, bootstrapServers, schemas, signal })),
       ]);
       const sandbox = new FlinkSandbox({ bootstrapServers }, flink, schemas, teardown);
       await sandbox.createTables([SOURCE_TOPIC], SOURCE_SCHEMA);

@@ -5,6 +5,7 @@ import { type FileEvent, listEventFiles, readEventFiles } from '../../pipeline/e
 import { type Explanation, explainFilter, type Filter, routeRecord } from '../../pipeline/filters/index.ts';
 import type { ChangeRecord } from '../../pipeline/records.ts';
 import { type FilterOptions, filtersOption, openFilterFile } from '../filter-file.ts';
+import { INTERRUPTED_EXIT_CODE, printable, timedProgress, withInterrupt } from '../local/terminal.ts';
 
 interface RouteOptions extends FilterOptions {
   readonly engine: 'preview' | 'flink';
@@ -36,10 +37,13 @@ async function route(paths: string[], options: RouteOptions): Promise<void> {
     throw new InputError(`no .json, .jsonl or .ndjson file in ${paths.join(', ')}; name a file or another folder`);
   }
   const events = readEventFiles(paths);
-  const count = await print(
-    options.engine === 'flink' ? flinkLines(filters, events, options) : previewLines(filters, events, options),
-  );
-  if (count === 0) console.error(`warning: no events in ${paths.join(', ')}`);
+  const printAll = async (lines: AsyncIterable<string>): Promise<void> => {
+    if ((await print(lines)) === 0) console.error(`warning: no events in ${paths.join(', ')}`);
+  };
+  if (options.engine === 'preview') return printAll(previewLines(filters, events, options));
+  await withInterrupt((signal) => printAll(flinkLines(filters, events, options, signal)));
+  // Work that was cut short would go on retrying the stopped engines.
+  if (process.exitCode === INTERRUPTED_EXIT_CODE) process.exit();
 }
 
 async function* previewLines(
@@ -57,9 +61,11 @@ async function* flinkLines(
   filters: readonly Filter[],
   events: AsyncIterable<FileEvent>,
   options: RouteOptions,
+  signal: AbortSignal,
 ): AsyncGenerator<string> {
   const { routeOnFlink } = await import('../../local/flink-route.ts');
-  for (const { id, topics } of await routeOnFlink(filters, events, console.error)) yield format(id, topics, options);
+  const routed = await routeOnFlink(filters, events, { progress: timedProgress, signal });
+  for (const { id, topics } of routed) yield format(id, topics, options);
 }
 
 type Reasons = Readonly<Record<string, Explanation>>;
@@ -71,13 +77,11 @@ function reasonsFor(filters: readonly Filter[], record: ChangeRecord): Reasons {
 
 function format(id: string | null, topics: readonly string[], { json }: RouteOptions, reasons?: Reasons): string {
   if (json) return JSON.stringify({ id, topics, filters: reasons });
-  // Quoting keeps an event's control characters away from the terminal.
-  const name = id && /\p{Cc}/u.test(id) ? JSON.stringify(id) : (id ?? '(no id)');
   const details = Object.entries(reasons ?? {}).flatMap(([filterId, reason]) => [
     `  ${filterId}: ${reason.holds ? 'matches' : 'does not match'}`,
     ...(reason.kind === 'all' ? reason.children : [reason]).flatMap((child) => reasonLines(child, '    ')),
   ]);
-  return [`${name} -> ${topics.join(', ') || '(no topic)'}`, ...details].join('\n');
+  return [`${id ?? '(no id)'} -> ${topics.join(', ') || '(no topic)'}`, ...details].map(printable).join('\n');
 }
 
 function reasonLines({ holds, text, found, children }: Explanation, indent: string): string[] {

@@ -62,7 +62,7 @@ describe('compileFilters', () => {
       conditions: [{ field: 'a', operator: 'equals', value }, typeIs('A')],
     }));
     expect(whereOf(JSON.stringify(filters))).toBe(
-      `\`event_type\` = 'A' AND ${NEW_ROWS} AND JSON_VALUE(\`event_data\`, 'lax $.a') IN ('x', 'y')`,
+      `\`event_type\` = 'A' AND ${NEW_ROWS} AND ARRAY_POSITION(ARRAY[CAST('x' AS STRING), 'y'], JSON_VALUE(\`event_data\`, 'lax $.a')) > 0`,
     );
   });
 

@@ -4,8 +4,8 @@ import { ANY_ELEMENT, type PathStep } from './language.ts';
 /** A number is kept as `{[NUMBER]: digits}`, under a key that no stored event can have. */
 const NUMBER = '\0';
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*(?:"|\\?$)|-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][-+]?\d+)?/gs;
-/** Flink's JSON parser gives up on a whole document that has a longer number. */
-const MAX_NUMBER_DIGITS = 1000;
+/** Flink's JSON parser gives up on a whole document that passes one of these. */
+const PARSER_LIMITS = { numberDigits: 1000, keyLength: 50_000, depth: 1000 };
 
 function replaceNumbers(json: string, replace: (number: string) => string): string {
   return json.replace(STRING_OR_NUMBER, (token) => (token[0] === '"' ? token : replace(token)));
@@ -15,15 +15,21 @@ function replaceNumbers(json: string, replace: (number: string) => string): stri
 export function parseEventData(json: string | null | undefined): unknown {
   if (typeof json !== 'string') return undefined;
   try {
-    // The longest numbers become a syntax error.
-    return JSON.parse(replaceNumbers(json, (number) => (isTooLong(number) ? '?' : `{"\\u0000":"${number}"}`)));
+    const document: unknown = JSON.parse(replaceNumbers(json, (number) => `{"\\u0000":"${number}"}`));
+    return json.length > PARSER_LIMITS.numberDigits && isPastLimits(document, 1) ? undefined : document;
   } catch {
     return undefined;
   }
 }
 
-function isTooLong(number: string): boolean {
-  return number.length > MAX_NUMBER_DIGITS && number.replace(/\D/g, '').length > MAX_NUMBER_DIGITS;
+function isPastLimits(value: unknown, depth: number): boolean {
+  if (typeof value !== 'object' || value === null) return false;
+  const number = numberIn(value);
+  if (number !== undefined) return number.replace(/^-?0|\D/g, '').length > PARSER_LIMITS.numberDigits;
+  return (
+    depth > PARSER_LIMITS.depth ||
+    Object.entries(value).some(([key, inner]) => key.length > PARSER_LIMITS.keyLength || isPastLimits(inner, depth + 1))
+  );
 }
 
 /** Spells the numbers of posted JSON as a jsonb column gives them back: 1e3 is 1000, and -0.0 is 0.0. */

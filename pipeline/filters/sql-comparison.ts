@@ -12,7 +12,7 @@ const SIGNS = {
   lessThan: '<',
   lessThanOrEqual: '<=',
 } as const;
-/** Flink refuses a numeric literal whose digits overflow a BIGINT. */
+/** A longer numeric literal overflows a BIGINT, and a longer fraction does not fit in one DECIMAL with one. */
 const MAX_LITERAL_DIGITS = 18;
 
 export function identifier(name: string): string {
@@ -51,24 +51,36 @@ export function comparisonSql(comparison: Comparison): string {
 
 function typedSql(
   text: string,
-  { valueType, operands }: Comparison,
+  comparison: Comparison,
   operator: keyof typeof SIGNS | 'in' | 'notIn' | 'between',
 ): string {
-  let [value, values] = [text, operands.map(literal)];
-  if (valueType === 'timestamp') {
-    [value, values] = [instantSql(text), operands.map((operand) => String(Date.parse(operand)))];
-  } else if (valueType === 'number') {
-    const scale = scaleFor(operands) ?? 0;
-    const type = `DECIMAL(${PRECISION}, ${scale})`;
-    value = `TRY_CAST(REGEXP_EXTRACT(${text}, ${literal(numberPattern(scale))}, 0) AS ${type})`;
-    values = operands.map((operand) =>
-      operand.replace(/\D/g, '').length > MAX_LITERAL_DIGITS ? `CAST('${operand}' AS ${type})` : operand,
-    );
-  }
+  const { value, values, type } = typed(text, comparison);
   if (operator === 'between') return `${value} BETWEEN ${values.join(' AND ')}`;
-  if (operator === 'in') return `${value} IN (${values.join(', ')})`;
-  if (operator === 'notIn') return `${value} NOT IN (${values.join(', ')})`;
-  return `${value} ${SIGNS[operator]} ${values[0]}`;
+  if (operator !== 'in' && operator !== 'notIn') return `${value} ${SIGNS[operator]} ${values[0]}`;
+  if ('column' in comparison.field && comparison.valueType === 'string') {
+    return `${value} ${operator === 'in' ? 'IN' : 'NOT IN'} (${values.join(', ')})`;
+  }
+  // Flink rewrites IN on an expression as one comparison a value, and each would parse the event again.
+  return `ARRAY_POSITION(${arraySql(values, type)}, ${value}) ${operator === 'in' ? '>' : '='} 0`;
+}
+
+/** The field and the operands, as SQL of one type. */
+function typed(text: string, { valueType, operands }: Comparison): { value: string; values: string[]; type: string } {
+  if (valueType === 'timestamp') {
+    return { value: instantSql(text), values: operands.map((operand) => String(Date.parse(operand))), type: 'BIGINT' };
+  }
+  if (valueType !== 'number') return { value: text, values: operands.map(literal), type: 'STRING' };
+  const scale = scaleFor(operands) ?? 0;
+  const type = `DECIMAL(${PRECISION}, ${scale})`;
+  const needsCast = (operand: string): boolean =>
+    Math.max(scale, operand.replace(/\D/g, '').length) > MAX_LITERAL_DIGITS;
+  const values = operands.map((operand) => (needsCast(operand) ? `CAST('${operand}' AS ${type})` : operand));
+  return { value: `TRY_CAST(REGEXP_EXTRACT(${text}, ${literal(numberPattern(scale))}, 0) AS ${type})`, values, type };
+}
+
+/** The cast gives the array its type. Without it, text would be padded or cut to the length of the literals. */
+function arraySql([first, ...rest]: readonly string[], type: string): string {
+  return `ARRAY[${[`CAST(${first} AS ${type})`, ...rest].join(', ')}]`;
 }
 
 function booleanSql(text: string, { operator, operands }: Comparison): string {
@@ -89,8 +101,7 @@ function instantSql(text: string): string {
 
 function matchesSql(text: string, pattern: string): string {
   const { maxTextLength } = parseRegex(pattern);
-  const found = `REGEXP(${text}, ${literal(pattern)})`;
-  if (!Number.isFinite(maxTextLength)) return found;
+  if (!Number.isFinite(maxTextLength)) return `REGEXP(${text}, ${literal(pattern)})`;
   // The planner may reorder an AND, so the guard goes inside the argument.
   return `REGEXP(REGEXP_EXTRACT(${text}, '(?s)^.{0,${maxTextLength}}\\z', 0), ${literal(pattern)})`;
 }
@@ -101,7 +112,7 @@ function anyElementSql(path: readonly PathStep[], operands: readonly string[]): 
   const found =
     values.length === 1
       ? `ARRAY_CONTAINS(${elements}, ${values[0]})`
-      : `CARDINALITY(ARRAY_INTERSECT(${elements}, ARRAY[${values.map((value) => `CAST(${value} AS STRING)`).join(', ')}])) > 0`;
+      : `CARDINALITY(ARRAY_INTERSECT(${elements}, ${arraySql(values, 'STRING')})) > 0`;
   const list = `JSON_QUERY(\`event_data\`, ${pathSql(path.slice(0, path.indexOf(ANY_ELEMENT)))})`;
   return `(${found} AND LEFT(${list}, 1) = '[')`;
 }

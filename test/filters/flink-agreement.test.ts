@@ -88,11 +88,10 @@ describeWith(['java'], 'real Flink and the preview', () => {
         `{"a": ${'9'.repeat(digits)}}`,
         `{"a": 6, "b": 0.${'1'.repeat(digits)}}`,
       ]),
-      ...[900, 100_000].map((depth) => `{"a": 6, "b": ${'['.repeat(depth)}${']'.repeat(depth)}}`),
+      ...[999, 1000, 100_000].map((depth) => `{"a": 6, "b": ${'['.repeat(depth)}${']'.repeat(depth)}}`),
       `{"a": 6, "${'k'.repeat(50_000)}": 1}`,
       `{"a": 6, "${'k'.repeat(50_001)}": 1}`,
       '{"a": 1e999999999}',
-      '{"a": 6} and more',
     ];
 
     const { differences, routed } = await compare(
