@@ -30,7 +30,16 @@ export function partsOf(kind: Junction, condition: Condition): readonly Conditio
   return condition.kind === kind ? condition.conditions : [condition];
 }
 
+const keys = new WeakMap<Condition, string>();
+
+/** Equal exactly when two canonical conditions are. */
 export function keyOf(condition: Condition): string {
+  const key = keys.get(condition) ?? spell(condition);
+  keys.set(condition, key);
+  return key;
+}
+
+function spell(condition: Condition): string {
   if (condition.kind === 'not') return `not(${keyOf(condition.condition)})`;
   if (condition.kind !== 'comparison') return `${condition.kind}(${condition.conditions.map(keyOf).join()})`;
   return JSON.stringify([formatField(condition.field), condition.operator, condition.valueType, condition.operands]);

@@ -71,7 +71,7 @@ function javaDecimalText(decimal: Decimal): string {
 /** The values at a path: at most one, unless it has `[*]`. */
 export function valuesAt(document: unknown, path: readonly PathStep[]): unknown[] {
   const firstWildcard = path.indexOf(ANY_ELEMENT);
-  let values = document === undefined ? [] : [document];
+  let values: unknown[] = document === undefined ? [] : [document];
   for (const [index, step] of path.entries()) {
     values = values.flatMap((value): unknown[] => {
       if (typeof step === 'string') return isObject(value) && Object.hasOwn(value, step) ? [value[step]] : [];

@@ -40,6 +40,7 @@ export function parseComparison(reader: Reader, map: MapNode): Comparison | unde
   if (operands.length < nodes.length) return undefined;
   const [first = map] = nodes;
   if (!declared) warnOfLeadingZeros(reader, operator, nodes);
+  warnOfLookalikes(reader, nodes);
   const sound = reader.attempt(first, () => {
     checkOperands(operator, valueType, operands);
     if (operator === 'matches') checkPattern(reader, first, operands[0] ?? '');
@@ -140,6 +141,20 @@ function warnOfLeadingZeros(reader: Reader, operator: Operator, nodes: readonly 
   for (const node of nodes.filter(({ kind, text }) => kind === 'number' && /^0\d/.test(text))) {
     reader.warn(node, `${node.text} is compared as a number, without its leading zeros; quote it to compare text`);
   }
+}
+
+/** Text is compared exactly, so an operand that only looks right would match nothing, and silently. */
+function warnOfLookalikes(reader: Reader, nodes: readonly ScalarNode[]): void {
+  for (const node of nodes) {
+    const oddity = oddityOf(node.text);
+    if (oddity) reader.warn(node, `${quote(node.text)} has ${oddity}, which an event must have too; retype it if not`);
+  }
+}
+
+function oddityOf(text: string): string | undefined {
+  if (/^[“‘„].*[”’“]$/s.test(text)) return 'curly quotes around it';
+  if (/[\u00a0\u200b\ufeff]/.test(text)) return 'a no-break or zero-width space';
+  return text === text.normalize('NFC') ? undefined : 'an accent as a separate character';
 }
 
 function checkWildcard({ field, operator, valueType, operands }: Comparison): void {

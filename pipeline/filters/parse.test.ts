@@ -56,7 +56,11 @@ describe('a filter file', () => {
     ['', 'write "filters: []"'],
     ['filter: []', 'did you mean "filters"?'],
     ['filters: {id: a}', 'must be a list'],
-    ['filters:\n\t- id: a', 'not valid YAML'],
+    ['filters: [', 'not valid YAML'],
+    ['filters:\n\t- id: a', 'indented with a tab'],
+    ['```yaml\nfilters: []\n```', 'Markdown fence'],
+    ['// none\n{\n\t"filters": []\n}', 'starts with "#"'],
+    ['- id:\u00a0a\n  outputTopic: t', 'no-break space'],
     ['filters: []\n---\nfilters: []', 'second YAML document'],
     ['filters: []\nfilters: []', 'is repeated'],
     ['filters: *nothing', 'no anchor'],
@@ -171,9 +175,14 @@ describe('a filter file', () => {
     expect(warningsOf(fileWith(`${IS_SET}, ${condition}`))).toEqual(warns ? [expect.stringContaining('not "r"')] : []);
   });
 
-  it('warns of a code that YAML reads as a number', () => {
-    expect(warningsOf(fileWith('{field: zip, operator: equals, value: 02134}'))).toEqual([
-      expect.stringContaining('quote it'),
+  it.each([
+    ['02134', 'leading zeros'],
+    ['“LoanCreated”', 'curly quotes'],
+    ['Loan\u00a0Created', 'no-break'],
+    ['cafe\u0301', 'accent'],
+  ])('warns that the operand %s is not what it seems', (value, reason) => {
+    expect(warningsOf(fileWith(`{field: a, operator: equals, value: ${value}}`))).toEqual([
+      expect.stringContaining(reason),
     ]);
   });
 });

@@ -100,20 +100,26 @@ function diverge(a: AST.Alternative, b: AST.Alternative): boolean {
 
 function sequenceCost(elements: readonly AST.Element[], next: Next, length: number): Cost {
   let [total, rest]: [Cost, Next] = [{ steps: 0, ways: 1, frames: 0 }, next];
-  for (const [index, node] of [...elements.entries()].reverse()) {
+  const tails = wordTails(elements);
+  for (const node of elements.toReversed()) {
     const { steps, ways, frames } = nodeCost(node, rest, length);
-    const ownSteps = continuesWord(elements, index) ? 0 : steps;
+    const ownSteps = tails.has(node) ? 0 : steps;
     total = { steps: ownSteps + ways * total.steps, ways: ways * total.ways, frames: frames + total.frames };
     rest = before(node, rest);
   }
   return total;
 }
 
-/** Where such a character matches, a try of the same word fails at once, so the two share one step. */
-function continuesWord(elements: readonly AST.Element[], index: number): boolean {
-  const start = elements.slice(0, index + 1).findLastIndex((node) => !isCharNode(node)) + 1;
-  const [first, current] = [elements[start], elements[index]];
-  return start < index && !!first && !!current && !overlap(charSetOf(first), charSetOf(current));
+/** Characters of a word that differ from its first. Where one matches, a new try of the word fails at once. */
+function wordTails(elements: readonly AST.Element[]): Set<AST.Element> {
+  const tails = new Set<AST.Element>();
+  let first: CharSet | undefined;
+  for (const node of elements) {
+    if (!isCharNode(node)) first = undefined;
+    else if (!first) first = charSetOf(node);
+    else if (!overlap(first, charSetOf(node))) tails.add(node);
+  }
+  return tails;
 }
 
 function nodeCost(node: AST.Element, next: Next, length: number): Cost {

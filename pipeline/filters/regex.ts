@@ -1,4 +1,5 @@
 import { type AST, RegExpParser } from '@eslint-community/regexpp';
+import { LRUCache } from 'lru-cache';
 import { messageOf } from '../errors.ts';
 import { charSetOf, classSource, isCharNode, LINE_ENDS } from './char-set.ts';
 import { quote, ValueError } from './faults.ts';
@@ -26,15 +27,25 @@ const ESCAPE_REMEDIES: Readonly<Record<string, string>> = {
 /** Java's `$` also holds before a line end that closes the text. */
 const JAVA_END = String.raw`(?=(?:\r\n|(?!(?<=\r)\n)${classSource(LINE_ENDS)})?$)`;
 
+/** The parser, the compiler and the preview each ask, and YAML aliases can repeat a pattern thousands of times. */
+const judged = new LRUCache<string, Regex | ValueError>({ max: 1000, memoMethod: (source) => judge(source) });
+
 /** Accepts the syntax that Java and JavaScript share, unless it can backtrack without bound. */
 export function parseRegex(source: string): Regex {
+  const result = judged.memo(source);
+  if (result instanceof ValueError) throw result;
+  return result;
+}
+
+function judge(source: string): Regex | ValueError {
   try {
     if (source.length > MAX_PATTERN_LENGTH) throw new ValueError(`is over ${MAX_PATTERN_LENGTH} characters; split it`);
     const pattern = parsePattern(source.replace(ESCAPE, strictEscape));
     const expression = new RegExp(translateAlternatives(pattern.alternatives, 0), 'u');
     return { expression, maxTextLength: safeTextLength(pattern) };
   } catch (error) {
-    throw error instanceof ValueError ? new ValueError(`regular expression ${quote(source)} ${error.message}`) : error;
+    if (!(error instanceof ValueError)) throw error;
+    return new ValueError(`regular expression ${quote(source)} ${error.message}`);
   }
 }
 

@@ -1,10 +1,29 @@
-import { Composer, type CST, isAlias, isMap, isScalar, isSeq, Lexer, type ParsedNode, Parser } from 'yaml';
+import {
+  Composer,
+  type CST,
+  isAlias,
+  isMap,
+  isScalar,
+  isSeq,
+  Lexer,
+  type ParsedNode,
+  Parser,
+  type YAMLError,
+} from 'yaml';
 import { quote } from './faults.ts';
 
 export const MAX_YAML_DEPTH = 64;
 /** Counted as if every alias were written out, which is what stops an alias bomb. */
 export const MAX_YAML_VALUES = 100_000;
 const MAX_EXPANDED_CHARACTERS = 4 * 1024 * 1024;
+
+const TAB_INDENT = /^ *\t[ \t]*[^\s#]/m;
+const COMMON_SLIPS: readonly (readonly [RegExp, string])[] = [
+  [/^```/m, 'this is a Markdown fence; remove the line'],
+  [/^[ \t]*\/[/*]/m, 'a comment starts with "#"'],
+  [TAB_INDENT, 'this line is indented with a tab; use spaces'],
+  [/^[ -]*(?:\w+:)?\u00a0/m, 'this line has a no-break space, as text copied from a web page does; retype its spaces'],
+];
 
 interface NodeBase {
   readonly offset: number;
@@ -52,12 +71,7 @@ export function readTree(text: string, report: Report): TreeNode | undefined {
     const second = rest.find(({ contents }) => !isScalar(contents) || contents.value !== null);
     if (second) throw new Unreadable(second.range[0], 'a second YAML document starts here; remove the "---" line');
     const errors = document?.errors ?? [];
-    // One slip often trips the YAML parser several times on its line.
-    for (const [index, error] of errors.entries()) {
-      const previous = errors[index - 1]?.pos[0];
-      if (previous !== undefined && !text.slice(previous, error.pos[0]).includes('\n')) continue;
-      report(error.pos[0], `not valid YAML or JSON: ${error.message}`);
-    }
+    if (errors.length > 0) reportSyntax(text, errors, report);
     for (const { code, pos } of document?.warnings ?? []) {
       if (code === 'TAG_RESOLVE_FAILED') report(pos[0], 'YAML reads a leading "!" as a tag; put the value in quotes');
     }
@@ -66,6 +80,23 @@ export function readTree(text: string, report: Report): TreeNode | undefined {
     if (!(error instanceof Unreadable)) throw error;
     report(error.offset, error.message);
     return undefined;
+  }
+}
+
+function reportSyntax(text: string, errors: readonly YAMLError[], report: Report): void {
+  const isJson = /^\s*[[{]/.test(text);
+  // The parser's own words for these point elsewhere.
+  for (const [pattern, message] of COMMON_SLIPS) {
+    const offset = isJson && pattern === TAB_INDENT ? -1 : text.search(pattern);
+    if (offset < 0) continue;
+    report(offset, `not valid YAML or JSON: ${message}`);
+    return;
+  }
+  // One slip often trips the parser several times on its line.
+  for (const [index, error] of errors.entries()) {
+    const previous = errors[index - 1]?.pos[0];
+    if (previous !== undefined && !text.slice(previous, error.pos[0]).includes('\n')) continue;
+    report(error.pos[0], `not valid YAML or JSON: ${error.message}`);
   }
 }
 
