@@ -8,10 +8,9 @@ import {
   type ReleasedTable,
   statementNameOfTable,
 } from '../../pipeline/sql/release.ts';
-import type { LiveStatement, StatementProperties } from '../confluent/flink-client.ts';
-import { currentRunOf } from '../confluent/statement-names.ts';
+import { hasEnded, type LiveStatement, type StatementProperties } from '../confluent/flink-client.ts';
 import { applyStatements } from '../handover/apply.ts';
-import type { HandoverServices } from '../handover/survey.ts';
+import { type HandoverServices, Survey } from '../handover/survey.ts';
 
 /** A change waits for the user's decision, and nothing has been changed. */
 export class DecisionNeededError extends OperationError {}
@@ -33,9 +32,10 @@ export async function deployRelease(
   { properties, choices }: DeployOptions,
 ): Promise<string[]> {
   const live = await services.flink.list();
+  const survey = await Survey.take(services);
   const requests = [
     ...release.tables.filter((table) => isEdited(table, live)).map((table) => table.edit),
-    ...release.jobs.filter((job) => isChanged(job, live)).flatMap((job) => job.reprocessing ?? []),
+    ...release.jobs.filter((job) => mustStartAgain(job, survey)).flatMap((job) => job.reprocessing ?? []),
   ].flatMap((decision) => (decision.isMade ? [] : [decision.request]));
   if (requests.length > 0) throw new DecisionNeededError(requests.join('\n\n'));
 
@@ -61,8 +61,12 @@ function settingsOf(job: ReleasedJob, common: StatementProperties): StatementSet
   return { ...handoverSettingsOf(job), properties: { ...common, ...job.properties } };
 }
 
-function isChanged({ statement }: ReleasedJob, live: readonly LiveStatement[]): boolean {
-  return currentRunOf(live, statement.name)?.name.endsWith(`-${statement.revision}`) === false;
+/** Whether a job that has run would be replaced: because it has changed, or because it no longer runs. */
+function mustStartAgain({ statement }: ReleasedJob, survey: Survey): boolean {
+  const run = survey.runs(statement.name).at(-1);
+  if (!run?.started) return false;
+  const live = survey.live(run.statementName);
+  return !live || live.stopped || hasEnded(live) || !live.name.endsWith(`-${statement.revision}`);
 }
 
 function isEdited(table: ReleasedTable, live: readonly LiveStatement[]): boolean {

@@ -37,8 +37,8 @@ function releaseJob(pipeline: SqlPipeline, job: Job, deployment: Deployment): Re
   if (!isStateful(job)) return { statement, properties, partitions };
   const label = job.name.slice(statementPrefixOf(pipeline.name).length);
   const reprocessing = decide(pipeline, deployment, 'reprocess', decisionOf(label, job.revision), [
-    `${tokens[0].file}: the statement ${label} has changed, and it keeps state (${stateReasons.join(', ')}).`,
-    `It can only start again: it would read ${job.sources.join(' and ')} from the start and write its results to`,
+    `${tokens[0].file}: the statement ${label} must be replaced, and it keeps state (${stateReasons.join(', ')}).`,
+    `Its successor would read ${job.sources.join(' and ')} from the start and write its results to`,
     `${job.sinks.join(' and ')} once more. Undo the change, or`,
   ]);
   return { statement, properties, partitions, reprocessing };
