@@ -1,12 +1,11 @@
 import { DataAwsSecretsmanagerSecretVersion } from '@cdktf/provider-aws/lib/data-aws-secretsmanager-secret-version/index.js';
 import { LambdaInvocation } from '@cdktf/provider-aws/lib/lambda-invocation/index.js';
 import { SecretsmanagerSecret } from '@cdktf/provider-aws/lib/secretsmanager-secret/index.js';
-import { Fn, TerraformStack } from 'cdktf';
+import { Fn, TerraformStack, Token } from 'cdktf';
 import { Construct } from 'constructs';
 import { revisionOf } from '../../pipeline/statement.ts';
 import { lambdaEntry, NodeFunction } from '../aws/node-function.ts';
 import type { Grantee } from '../aws/role.ts';
-import { addressOf, interpolate, jsonField } from './expressions.ts';
 
 export interface KeySecretProps<Fields> {
   /** The deployment's. */
@@ -57,17 +56,17 @@ function writerOf(stack: TerraformStack, namePrefix: string): NodeFunction {
 
 /** A JSON secret that another stack wrote, read at plan time. */
 export class SecretFields<Fields> extends Construct {
-  private readonly attribute: string;
+  private readonly fields: unknown;
 
   constructor(scope: Construct, id: string, secretArn: string) {
     super(scope, id);
     const version = new DataAwsSecretsmanagerSecretVersion(this, 'version', { secretId: secretArn });
-    this.attribute = `${addressOf(version)}.secret_string`;
+    this.fields = Fn.jsondecode(version.secretString);
   }
 
   /** Empty where the secret lacks the key, which leaves the complaint to whatever needs the value. */
   get(key: keyof Fields & string): string {
-    return interpolate(jsonField(this.attribute, [key]));
+    return Token.asString(Fn.try([Fn.lookup(this.fields, key, ''), '']));
   }
 }
 
