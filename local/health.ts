@@ -1,6 +1,6 @@
 import { SLOT_NAME } from '../connectors/index.ts';
 import type { FlinkClient, LiveStatement } from '../lambdas/confluent/flink-client.ts';
-import { currentRunOf } from '../lambdas/confluent/statement-names.ts';
+import { currentRunOf, sequenceOf } from '../lambdas/confluent/statement-names.ts';
 import { messageOf, OperationError } from '../pipeline/errors.ts';
 import type { Project } from '../pipeline/project.ts';
 import { readLocalEndpoints } from './endpoints.ts';
@@ -11,7 +11,7 @@ import { HEALTH_PATH } from './http-server.ts';
 
 export interface HealthCheck {
   readonly part: 'api' | 'database' | 'slot' | 'kafka' | 'connector' | 'task' | 'statement';
-  /** For a statement, its name in the model. */
+  /** For a statement made from filters, its group. */
   readonly name: string;
   readonly healthy: boolean;
   readonly detail: string;
@@ -38,7 +38,7 @@ const MEGABYTE = 1024 * 1024;
 const RESTART = 'restart "tailrace dev"';
 
 /** Never throws: a part that cannot be asked is reported as unwell. */
-export function checkHealth(sources: HealthSources): Promise<HealthCheck[]> {
+export async function checkHealth(sources: HealthSources): Promise<HealthCheck[]> {
   const check = async (
     part: HealthCheck['part'],
     name: string,
@@ -50,8 +50,9 @@ export function checkHealth(sources: HealthSources): Promise<HealthCheck[]> {
     return { part, name, remedy: log ? `read ${sources.logsFolder}/${log}.log, then ${RESTART}` : RESTART, ...finding };
   };
   const connector = sources.connect.status();
-  const statements = sources.statementNames.length > 0 ? sources.flink.list() : Promise.resolve([]);
-  return Promise.all([
+  const statements = sources.flink.list();
+  const statementsIfAny = statements.catch(() => []);
+  const checks = await Promise.all([
     check('api', 'producer API', undefined, () => apiHealth(sources.apiUrl)),
     check('database', 'Postgres', 'postgres', async () => {
       await sources.postgres.query('SELECT 1');
@@ -67,6 +68,13 @@ export function checkHealth(sources: HealthSources): Promise<HealthCheck[]> {
       check('statement', name, 'flink', async () => statementHealth(currentRunOf(await statements, name))),
     ),
   ]);
+  // The rest are those of SQL pipelines, which can be started at any time.
+  const others = (await statementsIfAny).filter(
+    ({ name, phase }) =>
+      phase !== 'COMPLETED' && !sources.statementNames.some((own) => sequenceOf(name, own) !== undefined),
+  );
+  const otherChecks = others.map((run) => check('statement', run.name, 'flink', async () => statementHealth(run)));
+  return [...checks, ...(await Promise.all(otherChecks))];
 }
 
 /** The health of the project's `tailrace dev`, or undefined when it is not running. */

@@ -6,6 +6,7 @@ import {
   type StatementProperties,
   StatementTimeoutError,
 } from '../lambdas/confluent/flink-client.ts';
+import { currentRunOf } from '../lambdas/confluent/statement-names.ts';
 import { applyStatements } from '../lambdas/handover/apply.ts';
 import { FileLedger } from '../lambdas/handover/file-ledger.ts';
 import type { Deployment } from '../pipeline/config/deployment.ts';
@@ -95,6 +96,7 @@ export class Routing {
     // Asked of the broker, since the topic may be older than the partition count in the config.
     const partitions = (await endOffsets(this.options, [sourceTopic])).get(sourceTopic)?.length ?? 0;
     try {
+      await this.resumeFailed(statements);
       await applyStatements(this.client, statements, {
         ledger: this.ledger,
         properties: this.properties,
@@ -105,6 +107,17 @@ export class Routing {
     } catch (cause) {
       if (flink.isRunning() && !(cause instanceof StatementTimeoutError)) throw cause;
       throw new OperationError(`Flink failed: ${messageOf(cause)}\nThe end of its log:\n${flink.logTail()}`, { cause });
+    }
+  }
+
+  /** A failed statement has no final offsets to hand over, but it can go on from its last checkpoint. */
+  private async resumeFailed(statements: PipelineModel['statements']): Promise<void> {
+    const live = await this.client.list();
+    for (const run of statements.flatMap(({ name }) => currentRunOf(live, name) ?? [])) {
+      if (run.phase !== 'FAILED') continue;
+      this.options.progress(`Resuming ${run.name}, which failed: ${run.detail}`);
+      await this.client.setStopped(run.name, false);
+      await this.client.waitFor(run.name, 'resume', ({ phase }) => phase !== 'PENDING');
     }
   }
 }

@@ -63,7 +63,7 @@ function showPreview({ model }: StackContext, samples: readonly FileEvent[]): vo
 }
 
 function explainWhatIsLeftOut(missing: readonly string[]): void {
-  console.log(`Left out: sending these events through real Postgres, Debezium, Kafka and Flink.`);
+  console.log('Left out: sending these events through real Postgres, Debezium, Kafka and Flink.');
   console.log(`That needs ${missing.join(' and ')}. To install:\n${INSTALL_JAVA_TOOLS}`);
 }
 
@@ -74,10 +74,13 @@ async function runSamples(context: StackContext, samples: readonly FileEvent[], 
   const pipeline = await startLocalPipeline({ ...context, dataFolder, reset: true, progress: timedProgress, signal });
   let rows: TrialRow[];
   try {
-    timedProgress(`Posting the sample events to ${pipeline.apiUrl}`);
+    timedProgress(`Posting the sample events to ${pipeline.apiUrl}, and giving them up to a minute to arrive`);
     rows = await runTrial(pipeline, samples, signal);
     if (rows.some(({ outcome }) => outcome !== 'delivered')) {
-      const unwell = (await pipeline.health()).filter(({ healthy, detail }) => !healthy && !/^STOPPED/.test(detail));
+      // The trial has stopped the statements, so that phase is no fault.
+      const unwell = (await pipeline.health()).filter(
+        ({ healthy, detail }) => !healthy && !detail.startsWith('STOPPED'),
+      );
       for (const { name, detail } of unwell) console.error(`${name}: ${detail}`);
     }
   } finally {

@@ -139,15 +139,22 @@ describeWith(['java'], 'the local pipeline', () => {
 
     await postgres.restart();
     await send('retried');
-    expect(await arrival('inserts', 'retried')).toHaveLength(1);
+    await arrival('inserts', 'retried');
     await waitFor('good health', async () => (await unwellParts()).length === 0, { intervalMs: 500 });
+    expect(eventsOf('inserts', 'retried')).toHaveLength(1);
   });
 
-  it('reports a failed statement', async () => {
+  it('reports a failed statement, and resumes it where it was when the filters are next applied', async () => {
     const running = (await test.pipeline.flinkClient.list()).find(({ phase }) => phase === 'RUNNING');
     await test.pipeline.flink.failStatement(running?.name ?? '');
     expect(await unwellParts()).toMatchObject([
       { part: 'statement', name: 'routing', detail: expect.stringMatching(/^FAILED/) },
     ]);
+
+    await send('meanwhile');
+    await test.pipeline.applyFilters(test.model.filters);
+    await arrival('inserts', 'meanwhile');
+    const keys = (await readTopic(test.pipeline, 'filtered-inserts')).flatMap(({ key }) => key?.toString() ?? []);
+    expect(keys.filter((key) => key.includes('earlier') || key.includes('meanwhile'))).toHaveLength(2);
   });
 });
