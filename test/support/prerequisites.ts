@@ -40,13 +40,14 @@ const PREREQUISITES = {
 
 export type Prerequisite = keyof typeof PREREQUISITES;
 
-/** A suite that says what it lacks and skips, except under CI=true, where it fails. */
+/** A suite that says what it lacks and skips. Under CI=true it fails instead, unless TESTS_MAY_LACK names the lack. */
 export function describeWith(prerequisites: readonly Prerequisite[], title: string, suite: () => void) {
-  const missing = prerequisites.map((name) => PREREQUISITES[name]).filter(({ met }) => !met());
+  const missing = prerequisites.filter((name) => !PREREQUISITES[name].met());
   if (missing.length === 0) return describe(title, suite);
-  const reason = `needs ${missing.map(({ needs }) => needs).join('; ')}`;
+  const reason = `needs ${missing.map((name) => PREREQUISITES[name].needs).join('; ')}`;
+  const isExcused = missing.every((name) => process.env.TESTS_MAY_LACK?.split(',').includes(name));
   return it(`${title} (${reason})`, ({ skip }) => {
-    if (process.env.CI === 'true') throw new Error(`"${title}" ${reason}`);
+    if (process.env.CI === 'true' && !isExcused) throw new Error(`"${title}" ${reason}`);
     console.warn(`Skipped "${title}": it ${reason}.`);
     skip(reason);
   });
