@@ -3,13 +3,13 @@ const VARIANTS = 10;
 const NOTE = 'Approved after a second review of income and collateral; the customer asked for statements by post. ';
 
 /**
- * A filter file over 20 event types, with a topic a filter. Half the filters read nested JSON. The first 20 are broad,
+ * A filter file over 20 event types, with a topic a filter unless they share 20. Half the filters read nested JSON. The first 20 are broad,
  * one a type; each further one takes a tenth of its type's events.
  */
-export function routingFilters(count: number, { statementEach = false } = {}): string {
+export function routingFilters(count: number, { statementEach = false, sharedTopics = false } = {}): string {
   const filters = Array.from({ length: count }, (_, index) => ({
     id: `filter-${index}`,
-    outputTopic: `filtered-events-${index}`,
+    outputTopic: `filtered-events-${sharedTopics ? (index + Math.floor(index / EVENT_TYPES)) % EVENT_TYPES : index}`,
     ...(statementEach && { group: `filter-${index}` }),
     conditions: conditionsOf(index % EVENT_TYPES, Math.floor(index / EVENT_TYPES)),
   }));

@@ -11,7 +11,7 @@ import { routingEvent, routingFilters } from './routing-workload.ts';
 export interface RoutingOptions {
   /**
    * Events in each timed round. The baseline, which is far slower, takes a fifth of them.
-   * @default 100000
+   * @default 50000
    */
   readonly events?: number;
   /** @default silent */
@@ -23,7 +23,7 @@ const TIMED_ROUNDS = 3;
 
 /** Events a second through real Flink, against one statement a filter and against ten times the filters. */
 export async function measureRouting(options: RoutingOptions = {}): Promise<Record<string, number>> {
-  const { events = 100_000, progress = (): void => {} } = options;
+  const { events = 50_000, progress = (): void => {} } = options;
   const sandbox = await FlinkSandbox.start();
   let figures: Record<string, number>;
   try {
@@ -33,9 +33,13 @@ export async function measureRouting(options: RoutingOptions = {}): Promise<Reco
     const baselineRate = await measureRate(sandbox, routingFilters(20, { statementEach: true }), events / 5);
     progress('Routing with 200 filters');
     const scaledRate = await measureRate(sandbox, routingFilters(200), events);
+    // Flink makes an operator of each INSERT. This tells the cost of those from that of the conditions.
+    progress('Routing with 200 filters into 20 topics');
+    const sharedRate = await measureRate(sandbox, routingFilters(200, { sharedTopics: true }), events);
     figures = {
       routingSpeedup: rate / baselineRate,
       routingScaleCost: rate / scaledRate,
+      routingScaleCostSharedTopics: rate / sharedRate,
       routingEventsPerSecond: rate,
       routingBaselineEventsPerSecond: baselineRate,
       routing200EventsPerSecond: scaledRate,

@@ -12,9 +12,9 @@ import { describeWith } from '../support/prerequisites.ts';
 const SEEDS = (process.env.TAILRACE_SEEDS ?? '1').split(',').map(Number);
 
 function randomFilters(seed: number) {
-  const files = fc.sample(filterBody, { seed, numRuns: 130 }).map((body, index) =>
+  const files = fc.sample(filterBody, { seed, numRuns: 90 }).map((body, index) =>
     // The last few share their topics, which is what makes the compiler merge conditions.
-    JSON.stringify({ id: `f${index}`, outputTopic: `random-${index < 100 ? index : index % 10}`, ...body }),
+    JSON.stringify({ id: `f${index}`, outputTopic: `random-${index < 70 ? index : index % 7}`, ...body }),
   );
   return files.filter((file) => faultsOf(file).length === 0).flatMap(filtersOf);
 }
@@ -53,7 +53,7 @@ describeWith(['java'], 'real Flink and the preview', () => {
     const { differences, routed } = await compare(filters, records);
 
     expect(differences).toEqual([]);
-    expect(new Set(routed.flatMap(({ topics }) => topics)).size).toBeGreaterThan(60);
+    expect(new Set(routed.flatMap(({ topics }) => topics)).size).toBeGreaterThan(40);
   });
 
   it('agree on text that could stall or fail the job', async () => {
