@@ -1,5 +1,6 @@
 import { Command, Option } from 'commander';
 import { OperationError } from '../../pipeline/errors.ts';
+import { hasDrifted } from '../deploy/drift.ts';
 import { enforceGuard } from '../deploy/guard.ts';
 import { type PlanFlags, showSummary, withPlanOptions } from '../deploy/options.ts';
 import { planStacks } from '../deploy/planner.ts';
@@ -16,15 +17,15 @@ export const command: Command = withPlanOptions(new Command('plan'))
   .action(async (names: string[], flags: PlanFlags & { check?: boolean }): Promise<void> => {
     const target = await loadTarget(flags);
     refuseTrialSettingsInProduction(target);
-    const summary = await inSession(target, flags, async (session) => {
+    const { summary, drifted } = await inSession(target, flags, async (session) => {
       const plan = await planStacks(session, selectStacks(session.stacks, names));
-      return summarize(session, plan, { allow: flags.allow });
+      return { summary: await summarize(session, plan, { allow: flags.allow }), drifted: hasDrifted(plan) };
     });
     showSummary(summary, flags);
     enforceGuard(summary.refusals);
     if (flags.github) setOutputs({ approval: summary.approval });
     if (summary.stacks.every(({ status }) => status === 'unchanged')) return;
-    if (flags.check)
+    if (flags.check && drifted)
       throw new OperationError(`${summary.deployment} differs from its code; review the plan and deploy`);
     if (summary.approval) console.error(`To apply this plan and no other, deploy with --approved ${summary.approval}`);
   });

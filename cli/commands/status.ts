@@ -1,5 +1,5 @@
 import { Command, Option } from 'commander';
-import { readLocalHealth } from '../../local/health.ts';
+import { type HealthCheck, readLocalHealth } from '../../local/health.ts';
 import { loadProject } from '../../pipeline/project.ts';
 import { inSession, loadTarget, type SessionFlags, withSessionOptions } from '../deploy/session.ts';
 import { type Check, checkOf, reportHealth } from '../status/report.ts';
@@ -27,10 +27,16 @@ export const command: Command = withSessionOptions(new Command('status'))
     const namesDeployment = flags.env || flags.region || process.env.TAILRACE_ENV || process.env.TAILRACE_REGION;
     if (flags.local || !namesDeployment) {
       const local = await readLocalHealth(await loadProject());
-      if (local || flags.local) return reportHealth(LOCAL, local?.map(checkOf) ?? [NOT_RUNNING], flags);
+      if (local || flags.local) return reportHealth(LOCAL, local?.map(localCheck) ?? [NOT_RUNNING], flags);
       console.error('"tailrace dev" is not running here, so this checks the deployment.');
     }
     const target = await loadTarget(flags);
     const { deployedHealth } = await import('../status/deployed.ts');
     reportHealth(target.deployment.prefix, await inSession(target, flags, deployedHealth), flags);
   });
+
+/** These parts' names, such as a filter group's, do not say what they are. */
+function localCheck(check: HealthCheck): Check {
+  const needsPart = ['slot', 'connector', 'statement'].includes(check.part);
+  return checkOf(needsPart ? { ...check, name: `${check.part} ${check.name}` } : check);
+}

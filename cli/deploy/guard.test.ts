@@ -55,6 +55,14 @@ describe('statements', () => {
     expect(refused([resourceChange(address, ['create'], insert)], { configuration })).toEqual([]);
   });
 
+  it('lets a retry replace the statement that a failed apply had already handed over', () => {
+    const change = {
+      before: { ...insert.before, statement_name: 'a-1' },
+      after: { ...insert.after, statement_name: 'a-2' },
+    };
+    expect(refused([resourceChange(address, CREATE_FIRST, change)], { configuration })).toEqual([]);
+  });
+
   it('lets a first INSERT start, and any INSERT go', () => {
     expect(refused([resourceChange(address, ['create'], insert)])).toEqual([]);
     expect(refused([resourceChange(address, ['delete'], insert)])).toEqual([]);

@@ -1,8 +1,16 @@
 import { OperationError } from '../../pipeline/errors.ts';
 import { managedFlinkRefusal } from '../managed-flink/guard.ts';
-import { actionOf, changedResources, isMarked, maskOf, type ResourceChange } from './plan-json.ts';
+import {
+  actionOf,
+  changedAttributes,
+  changedResources,
+  isMarked,
+  maskOf,
+  type ResourceChange,
+  vanishedAs,
+} from './plan-json.ts';
 import type { PlannedStack } from './planner.ts';
-import { invocationInput, isHandedOver, resourcesOfType } from './statements.ts';
+import { invocationInput, isHandedOver, isInsert, resourcesOfType } from './statements.ts';
 
 export interface Refusal {
   readonly stack: string;
@@ -32,9 +40,7 @@ const STATEFUL: Readonly<Record<string, string>> = {
   tfe_workspace: 'a workspace with its state',
 };
 
-/** Leading comments aside, the statements that finish at once and write no event. */
-const DEFINITION =
-  /^(?:\s|--[^\n]*\n|\/\*[^*]*(?:\*(?!\/)[^*]*)*\*\/)*(?:ALTER\s|CREATE\s+(?:VIEW|TABLE\s+IF\s+NOT\s+EXISTS)\s)/i;
+const RUN_ATTRIBUTES = ['statement', 'statement_name'];
 
 const RULES: readonly Rule[] = [losesData, restartsInsert, restartsDeployer, managedFlinkRefusal];
 
@@ -61,7 +67,7 @@ function losesData(resource: ResourceChange, planned: PlannedStack): string | un
   if (!what) return undefined;
   if (action === 'delete' || action === 'replace') return `this would ${action} ${what}`;
   // Confluent's provider takes a lost permission for a deletion, so the resource may well be there.
-  if (action === 'create' && hasVanished(resource, planned)) {
+  if (action === 'create' && vanishedAs(resource, planned.plan.json)) {
     return 'it was deleted outside Terraform, or can no longer be read, and would be created again empty';
   }
   return undefined;
@@ -71,13 +77,19 @@ function restartsInsert(resource: ResourceChange, planned: PlannedStack): string
   const action = actionOf(resource.change);
   if (!isInsert(resource) || (action !== 'create' && action !== 'replace')) return undefined;
   const handedOver = isHandedOver(resource, planned);
-  // The SQL is unknown exactly when a hand-over in this plan is yet to put the offsets in.
-  if (handedOver && isMarked(maskOf(resource.change.after_unknown, 'statement'))) return undefined;
+  if (handedOver && isNewRun(resource)) return undefined;
   const succeedsAnother = (): boolean =>
     resourcesOfType(planned, resource.type).some((other) => actionOf(other.change) === 'delete' && isInsert(other));
-  if (action === 'create' && !hasVanished(resource, planned) && (handedOver || !succeedsAnother())) return undefined;
+  if (action === 'create' && !vanishedAs(resource, planned.plan.json) && (handedOver || !succeedsAnother()))
+    return undefined;
   const remedy = handedOver ? "; raise the statement's attempt under confluent.handover to hand over afresh" : '';
   return `this would start an INSERT again without a hand-over, and repeat events${remedy}`;
+}
+
+/** Its offsets come from a hand-over in this plan, or from one whose statement the last apply failed to create. */
+function isNewRun({ change }: ResourceChange): boolean {
+  if (isMarked(maskOf(change.after_unknown, 'statement'))) return true;
+  return change.before !== null && changedAttributes(change).some((name) => RUN_ATTRIBUTES.includes(name));
 }
 
 /** A function that deploys statements stops them when its invocation is deleted, and keeps no position for the next. */
@@ -85,16 +97,4 @@ function restartsDeployer({ type, change }: ResourceChange): string | undefined 
   if (type !== 'aws_lambda_invocation' || actionOf(change) !== 'replace') return undefined;
   if (invocationInput(change.before)?.ccaf_secrets_path === undefined) return undefined;
   return 'this would delete the statements that the function deployed, and start them again from the earliest offset';
-}
-
-function isInsert({ type, change }: ResourceChange): boolean {
-  if (type !== 'confluent_flink_statement') return false;
-  const sql = (change.after ?? change.before)?.statement;
-  return typeof sql !== 'string' || !DEFINITION.test(sql);
-}
-
-function hasVanished({ address }: ResourceChange, { plan }: PlannedStack): boolean {
-  return (plan.json.resource_drift ?? []).some(
-    (drift) => drift.address === address && actionOf(drift.change) === 'delete',
-  );
 }

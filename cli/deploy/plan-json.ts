@@ -54,6 +54,12 @@ export function hasChanges(plan: PlanJson): boolean {
   return changedResources(plan).length > 0 || changedOutputs(plan).length > 0;
 }
 
+/** What the state held of a resource that the refresh did not find; undefined for any other. */
+export function vanishedAs({ address }: ResourceChange, plan: PlanJson): Attributes | undefined {
+  const drift = plan.resource_drift?.find((found) => found.address === address && actionOf(found.change) === 'delete');
+  return drift?.change.before ?? undefined;
+}
+
 export function isRecord(value: unknown): value is Attributes {
   return typeof value === 'object' && value !== null;
 }

@@ -68,6 +68,9 @@ export async function inSession<Result>(
   progress: Progress = console.error,
 ): Promise<Result> {
   const outdir = join(target.project.root, 'cdktf.out');
+  if (bootstrap && !target.project.config.github) {
+    progress(`Warning: ${CONFIG_FILE} has no github key, so the bootstrap stack creates no roles.`);
+  }
   if (!skipSynth) {
     progress(`Synthesizing ${target.deployment.prefix}...`);
     const { synthesize } = await import('../../stacks/app.ts');

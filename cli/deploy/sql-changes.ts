@@ -36,7 +36,7 @@ export function plannedSqlChanges(planned: PlannedStack): StatementChange[] {
   const texts = (side: 'before' | 'after'): SqlTexts =>
     new Map([
       ...current('aws_lambda_invocation').flatMap(({ change }) => sqlInInvocation(change[side])),
-      ...plain.flatMap(({ name, change }) => sqlEntry(name, change[side]?.statement)),
+      ...plain.flatMap(({ name, change }) => sqlEntry(withoutHash(name), change[side]?.statement)),
     ]);
   return sqlChanges(planned.stack.name, texts('before'), texts('after'));
 }
@@ -57,14 +57,23 @@ function sqlInInvocation(side: Attributes | null): [string, string][] {
   ];
 }
 
+/** CDKTF ends a nested construct's name with a hash of its path. */
+function withoutHash(name: string): string {
+  return name.replace(/_[0-9A-F]{8}$/, '');
+}
+
 function sqlEntry(name: unknown, sql: unknown): [string, string][] {
   return typeof name === 'string' && typeof sql === 'string' ? [[name, sql]] : [];
 }
 
 function unifiedDiff(old: string | undefined, next: string | undefined): string {
-  const lines = (sql: string | undefined): string => (sql === undefined ? '' : `${sql.trimEnd()}\n`);
-  const { hunks } = structuredPatch('', '', lines(old), lines(next), '', '', { context: 3 });
+  const text = (sql: string | undefined): string => (sql === undefined ? '' : `${sql.trimEnd()}\n`);
+  const { hunks } = structuredPatch('', '', text(old), text(next), '', '', { context: 3 });
+  const range = (start: number, count: number): string => `${count === 0 ? start - 1 : start},${count}`;
   return hunks
-    .flatMap((hunk) => [`@@ -${hunk.oldStart},${hunk.oldLines} +${hunk.newStart},${hunk.newLines} @@`, ...hunk.lines])
+    .flatMap(({ oldStart, oldLines, newStart, newLines, lines }) => [
+      `@@ -${range(oldStart, oldLines)} +${range(newStart, newLines)} @@`,
+      ...lines,
+    ])
     .join('\n');
 }

@@ -5,6 +5,16 @@ import type { PlannedStack } from './planner.ts';
 
 const handoverInput = wantedStatementSchema.extend({ step: z.literal('hand-over') });
 
+/** Leading comments aside, the statements that finish at once and write no event. */
+const DEFINITION =
+  /^(?:\s|--[^\n]*\n|\/\*[^*]*(?:\*(?!\/)[^*]*)*\*\/)*(?:ALTER\s|CREATE\s+(?:VIEW|TABLE\s+IF\s+NOT\s+EXISTS)\s)/i;
+
+export function isInsert({ type, change }: ResourceChange): boolean {
+  if (type !== 'confluent_flink_statement') return false;
+  const sql = (change.after ?? change.before)?.statement;
+  return typeof sql !== 'string' || !DEFINITION.test(sql);
+}
+
 /** The parsed `input` of one side of an `aws_lambda_invocation`. */
 export function invocationInput(side: Attributes | null): Attributes | undefined {
   try {

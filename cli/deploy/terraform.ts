@@ -14,7 +14,13 @@ import { parseState, type StackState } from './state.ts';
 /** A line of Terraform's `-json` output. */
 interface Message {
   readonly type?: string;
-  readonly diagnostic?: { severity: string; summary: string; detail: string; address?: string };
+  readonly diagnostic?: {
+    severity: string;
+    summary: string;
+    detail: string;
+    address?: string;
+    snippet?: { context?: string | null };
+  };
   readonly hook?: { resource?: { addr: string }; action?: string; elapsed_seconds?: number };
 }
 
@@ -119,7 +125,8 @@ export class Terraform {
   private follow(stack: Stack, line: string, errors: string[]): void {
     const { type, diagnostic, hook } = messageIn(line);
     if (diagnostic?.severity === 'error') {
-      const heading = diagnostic.address ? `${diagnostic.address}: ${diagnostic.summary}` : diagnostic.summary;
+      const place = diagnostic.address ?? diagnostic.snippet?.context;
+      const heading = place ? `${place}: ${diagnostic.summary}` : diagnostic.summary;
       errors.push([heading, diagnostic.detail].filter(Boolean).join('\n'));
     } else if (hook?.resource && hook.action !== 'read') {
       const step = `${stack.name}: ${hook.action} ${hook.resource.addr}`;

@@ -1,4 +1,5 @@
 import { setTimeout as delay } from 'node:timers/promises';
+import { KinesisAnalyticsV2Client } from '@aws-sdk/client-kinesis-analytics-v2';
 import { RDSClient } from '@aws-sdk/client-rds';
 import { SecretsManagerClient } from '@aws-sdk/client-secrets-manager';
 import { connectClientFromSecret, flinkClientFromSecret } from '../../lambdas/confluent/secrets.ts';
@@ -80,8 +81,8 @@ export async function serviceHealth(deployment: Deployment, outputs: DeployedOut
     pipeline &&
       unlessAsleep('slot lag', async () => [{ name: 'slot lag', ...(await slotLagFinding(access, deployment)) }]),
     pipeline && unlessAsleep('connector', () => connectorHealth(access, pipeline)),
-    attempt('statements', () => statementHealth(access, outputs)),
-    attempt('Managed Flink', async () => (await managedFlinkStatus(deployment)).map(checkOf)),
+    attempt('statements', () => statementHealth(access, deployment, outputs)),
+    attempt('Managed Flink', () => applicationHealth(access, deployment, outputs)),
   ]);
   return groups.flatMap((checks) => checks ?? []);
 }
@@ -96,10 +97,11 @@ async function connectorHealth(access: AwsAccess, pipeline: Attributes): Promise
   return connectorChecks(name, await client.status(name));
 }
 
-async function statementHealth(access: AwsAccess, outputs: DeployedOutputs): Promise<Check[]> {
+async function statementHealth(access: AwsAccess, deployment: Deployment, outputs: DeployedOutputs): Promise<Check[]> {
   const namesBySecret = new Map<string, string[]>();
-  for (const { statements, statement_names, flink_secret_arn } of outputs.values()) {
-    const secret = String(flink_secret_arn ?? outputs.get('confluent')?.flink_secret_arn);
+  for (const [stack, { statements, statement_names }] of outputs) {
+    const secret =
+      deployment.tableApiApps[stack]?.target?.secretsPath ?? String(outputs.get('confluent')?.flink_secret_arn);
     const names = [statements, statement_names].flatMap((group) => (isRecord(group) ? Object.values(group) : []));
     if (names.length > 0) namesBySecret.set(secret, [...(namesBySecret.get(secret) ?? []), ...names.map(String)]);
   }
@@ -109,6 +111,15 @@ async function statementHealth(access: AwsAccess, outputs: DeployedOutputs): Pro
     checks.push(...[...new Set(names)].map((name) => statementCheck(name, live)));
   }
   return checks;
+}
+
+async function applicationHealth(
+  access: AwsAccess,
+  deployment: Deployment,
+  outputs: DeployedOutputs,
+): Promise<Check[]> {
+  const examples = deployment.examples.filter((stack) => outputs.has(stack));
+  return (await managedFlinkStatus({ ...deployment, examples }, new KinesisAnalyticsV2Client(access))).map(checkOf);
 }
 
 function attempt(name: string, ask: () => Promise<Check[]>): Promise<Check[]> {

@@ -5,6 +5,7 @@ import { actionsOf, type DeploymentScope, inRegion } from './scope.ts';
 /** What `tailrace plan` and `tailrace status` need: settings and secrets, but no events, rows or logs. */
 export function readPermissions(scope: DeploymentScope, state: StateConfig): Permission[] {
   const { arn, region, account, namePrefix } = scope;
+  const checkFunctions = arn('lambda', `function:${namePrefix}-*-check`);
   return [
     inRegion(scope, [
       ...actionsOf('ec2', 'Describe*'),
@@ -23,15 +24,12 @@ export function readPermissions(scope: DeploymentScope, state: StateConfig): Per
       resources: [scope.roles, scope.instanceProfiles],
     },
     { actions: actionsOf('lambda', 'Get* List*'), resources: [scope.functions] },
-    // Every plan asks these whether a hand-over is safe. Their own roles can only read.
-    { actions: ['lambda:InvokeFunction'], resources: [arn('lambda', `function:${namePrefix}-*-check`)] },
+    // Every plan asks these whether a hand-over is safe. Their own roles can only read. The provider names $LATEST.
+    { actions: ['lambda:InvokeFunction'], resources: [checkFunctions, `${checkFunctions}:$LATEST`] },
     {
       actions: actionsOf('secretsmanager', 'DescribeSecret GetResourcePolicy GetSecretValue ListSecretVersionIds'),
-      resources: [scope.secrets],
+      resources: [scope.secrets, ...scope.outsideSecrets],
     },
-    ...(scope.outsideSecrets.length > 0
-      ? [{ actions: actionsOf('secretsmanager', 'DescribeSecret GetResourcePolicy'), resources: scope.outsideSecrets }]
-      : []),
     { actions: actionsOf('s3', 'Get* ListBucket* ListTagsForResource'), resources: [scope.buckets] },
     { actions: actionsOf('dynamodb', 'Describe* ListTagsOfResource'), resources: [scope.tables] },
     { actions: actionsOf('kinesis', 'DescribeStream* ListTagsFor*'), resources: [scope.streams] },

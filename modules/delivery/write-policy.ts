@@ -134,6 +134,11 @@ function networkPermissions(scope: DeploymentScope): Permission[] {
       ...actionsOf('kinesisanalytics', 'CreateApplication TagResource'),
       ...['rds:CreateDBProxy', 'ecr:GetAuthorizationToken', 'sns:Unsubscribe'],
     ]),
+    // An interface endpoint's private DNS.
+    {
+      actions: actionsOf('route53', 'AssociateVPCWithHostedZone DisassociateVPCFromHostedZone'),
+      resources: ['arn:aws:route53:::hostedzone/*'],
+    },
     {
       actions: actionsOf('ec2', 'CreateTags DeleteTags'),
       resources: TAGGED_EC2_TYPES.map((type) => scope.arn('ec2', `${type}/*`)),

@@ -9,7 +9,7 @@
   resources: access_instance
   reason: The MSK access host reaches SSM by a public address, which costs less than a NAT gateway. Its security group admits nothing.
 - check: CKV_AWS_117
-  resources: sql_deployer|handover|app_function|health
+  resources: sql_deployer|handover|app_function|health|secret-writer
   reason: These call only the public APIs of Confluent and AWS, and the VPC has no route out.
 - check: CKV2_AWS_5
   resources: producer_group|proxy_group|flink_group
@@ -59,6 +59,9 @@
 - check: CKV_AWS_338
   resources: app_logs
   reason: A Table API app's retention is its own setting, `logRetentionDays`.
+- check: CKV_AWS_338
+  resources: secret-writer_logs
+  reason: It runs only during an apply, which reports its errors. CloudTrail records each write.
 
 # Buckets
 - check: CKV_AWS_21

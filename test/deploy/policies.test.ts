@@ -15,6 +15,7 @@ const PREFIX = 'tailrace-dev-us-east-1';
 const IAM = 'arn:aws:iam::100000000001';
 const BOUNDARY = `${IAM}:policy/${PREFIX}-boundary`;
 const STATE = `arn:aws:s3:::tf-100000000001-${PREFIX}/${PREFIX}/database.tfstate`;
+const FUNCTION = `arn:aws:lambda:us-east-1:100000000001:function:${PREFIX}`;
 const CLUSTER = `arn:aws:rds:us-east-1:100000000001:cluster:${PREFIX}`;
 
 const isReading = ({ accessLevel }) => accessLevel === 'Read' || accessLevel === 'List';
@@ -54,11 +55,16 @@ describeWith(['java'], 'the IAM policies of every stack', () => {
       }
       const lock = `${STATE.replace('database', '*')}.tflock`;
       expect(changing).toEqual([
-        `lambda:InvokeFunction arn:aws:lambda:us-east-1:100000000001:function:${PREFIX}-*-check`,
+        `lambda:InvokeFunction ${FUNCTION}-*-check,${FUNCTION}-*-check:$LATEST`,
         `s3:PutObject ${lock}`,
         `s3:DeleteObject ${lock}`,
       ]);
       expect(['GetObject', 'PutObject'].map((action) => allows(plan, `s3:${action}`, STATE))).toEqual([true, false]);
+    });
+
+    it('can invoke a check function as the provider names it, but not a hand-over', () => {
+      const invokes = (name: string) => allows(plan, 'lambda:InvokeFunction', `${FUNCTION}-pipeline-${name}:$LATEST`);
+      expect([invokes('check'), invokes('handover')]).toEqual([true, false]);
     });
 
     it('gains nothing through those functions, which only read and log', async () => {
@@ -138,6 +144,14 @@ describeWith(['java'], 'the IAM policies of every stack', () => {
       ['rds:DeleteDBCluster', CLUSTER.replace('dev', 'prod'), {}],
     ])('cannot %s on %s given %j', (action, resource, context) => {
       expect(allows(apply, action, resource, context)).toBe(false);
+    });
+
+    it("can set up an interface endpoint's private DNS, which is global", () => {
+      expect(
+        allows(apply, 'route53:AssociateVPCWithHostedZone', 'arn:aws:route53:::hostedzone/Z1', {
+          'aws:RequestedRegion': 'other',
+        }),
+      ).toBe(true);
     });
 
     it('can hold the database awake, and write its state', () => {
