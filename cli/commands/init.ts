@@ -2,9 +2,7 @@ import { resolve } from 'node:path';
 import { Command } from 'commander';
 import { writeStarterFiles } from '../starter-files.ts';
 
-const NEXT_STEPS = `
-Next:
-  npx tailrace start   run the pipeline on this machine, once
+const NEXT_STEPS = `  npx tailrace start   run the pipeline on this machine, once
   npx tailrace dev     keep it running, with the web console
   npx cdktf synth      write the Terraform for dev`;
 
@@ -17,5 +15,5 @@ export const command: Command = new Command('init')
     if (files.some(({ path, written }) => path === '.gitignore' && !written)) {
       console.error('Terraform state holds secrets: make sure that your .gitignore has *.tfstate* and .tailrace/.');
     }
-    console.error(NEXT_STEPS);
+    console.error(`\nNext${folder === '.' ? '' : `, in ${folder}`}:\n${NEXT_STEPS}`);
   });

@@ -42,7 +42,6 @@ export const command: Command = new Command('produce')
 async function produce(topic: string, file: string | undefined, flags: ProduceFlags): Promise<void> {
   if (flags.region !== undefined && !flags.env) throw new InputError('--region is for Confluent Cloud; add --env');
   const project = await loadProject();
-  const deployment = selectDeployment(project.config, { environment: flags.env, region: flags.region });
   const model = buildModel(project);
   const input = findInput(loadSqlPipelines(project, model), topic);
   const source = await readSource(file, flags);
@@ -52,6 +51,7 @@ async function produce(topic: string, file: string | undefined, flags: ProduceFl
       console.log(formatJson(isDeletion ? { ...row, [DELETE_MARK]: true } : row));
     return;
   }
+  const deployment = selectDeployment(project.config, { environment: flags.env, region: flags.region });
   if (flags.env && deployment.production && source.text === undefined && !flags.yes) {
     throw new InputError(
       `${flags.env} is production, and generated keys may replace real ones; add --yes if you mean it`,

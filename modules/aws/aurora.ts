@@ -7,8 +7,8 @@ import { RdsClusterParameterGroup } from '@cdktf/provider-aws/lib/rds-cluster-pa
 import { Fn } from 'cdktf';
 import { Construct } from 'constructs';
 import type { Deployment } from '../../pipeline/config/deployment.ts';
+import { snapshotToRestore } from '../../pipeline/config/references.ts';
 import { clusterIdentifier, DATABASE_NAME, DATABASE_PORT, OWNER_USER } from '../../pipeline/database-names.ts';
-import { InputError } from '../../pipeline/errors.ts';
 import type { Firewall } from './firewall.ts';
 import type { Network } from './network.ts';
 import { RDS_CERTIFICATE_AUTHORITY } from './rds-certificate.ts';
@@ -94,16 +94,7 @@ export class Aurora extends Construct {
 
   /** Looks the snapshot up, so that a wrong name fails the plan and not the apply, after the old cluster is gone. */
   private findSnapshot(): string | undefined {
-    const { database, environment, region, regions } = this.props.deployment;
-    const choice = database.restoreFromSnapshot ?? {};
-    const snapshots = typeof choice === 'string' ? { [region]: choice } : choice;
-    const stray = Object.keys(snapshots).find((key) => !regions.includes(key));
-    if (stray) {
-      throw new InputError(
-        `environments.${environment}.database.restoreFromSnapshot: "${stray}" is not one of ${regions.join(', ')}`,
-      );
-    }
-    const snapshot = snapshots[region];
+    const snapshot = snapshotToRestore(this.props.deployment);
     if (snapshot) {
       new DataAwsDbClusterSnapshot(this, 'snapshot', { dbClusterSnapshotIdentifier: snapshot, includeShared: true });
     }

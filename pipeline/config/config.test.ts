@@ -53,7 +53,7 @@ describe('selectDeployment', () => {
   });
 
   it.each([
-    [{ environment: 'constructor' }, /no environment "constructor"; set TAILRACE_ENV to one of dev/],
+    [{ environment: 'constructor' }, /no environment "constructor"; choose one of dev/],
     [{ region: 'us-east-1' }, /does not list "us-east-1".*eu-west-1, us-east-2/],
     [{ examples: 'flight' }, /no example "flight"/],
   ])('refuses %j', (choice, message) => {

@@ -29,13 +29,13 @@ export function selectDeployment(config: TailraceConfig, choice: DeploymentChoic
   const settings = Object.hasOwn(config.environments, environment) ? config.environments[environment] : undefined;
   if (!settings) {
     const known = Object.keys(config.environments).join(', ');
-    throw new InputError(`${CONFIG_FILE} has no environment "${environment}"; set TAILRACE_ENV to one of ${known}`);
+    throw new InputError(`${CONFIG_FILE} has no environment "${environment}"; choose one of ${known}`);
   }
   const region = choice.region || process.env.TAILRACE_REGION || settings.regions[0];
   if (region === undefined || !settings.regions.includes(region)) {
     throw new InputError(
       `${CONFIG_FILE}: environments.${environment}.regions does not list "${region}"; ` +
-        `add it there, or set TAILRACE_REGION to one of ${settings.regions.join(', ')}`,
+        `add it there, or choose one of ${settings.regions.join(', ')}`,
     );
   }
   const prefix = `${environment}-${region}`;

@@ -7,6 +7,8 @@ import type { Project } from '../project.ts';
 import { sqlPipelineNames } from './folders.ts';
 import { loadSqlPipelines, noSuchPipeline, type SqlPipeline } from './pipelines.ts';
 
+const SQL_EXAMPLES = ['rentals', 'flights'];
+
 export function settingsOf(deployment: Deployment, pipeline: string): Required<SqlPipelineSettings> {
   const given = Object.hasOwn(deployment.sqlPipelines, pipeline) ? deployment.sqlPipelines[pipeline] : undefined;
   const settings = given ?? sqlPipelineSchema.parse({});
@@ -20,6 +22,12 @@ export function switchedOnSqlPipelines(project: Project, deployment: Deployment,
   if (stray) {
     const place = `${CONFIG_FILE}: environments.${deployment.environment}.sqlPipelines`;
     throw new InputError(`${place}: ${noSuchPipeline(stray, names)}`);
+  }
+  const missing = deployment.examples.find((name) => SQL_EXAMPLES.includes(name) && !names.includes(name));
+  if (missing) {
+    throw new InputError(
+      `the example "${missing}" is switched on, but sql/${missing} is gone; run "tailrace init" to get it back`,
+    );
   }
   const isOn = (name: string): boolean => isSwitchedOn(deployment, name) && settingsOf(deployment, name).enabled;
   return loadSqlPipelines(project, model, names.filter(isOn));

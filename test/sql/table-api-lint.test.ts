@@ -13,7 +13,7 @@ describeWith(['python'], 'the Table API example', () => {
     ['ruff check', 'python-lint'],
     ['ruff format --diff', 'python-lint'],
     ['mypy', 'python-lint'],
-    ['hadolint Dockerfile', 'table-api'],
+    ['hadolint Dockerfile ../../consumers/Dockerfile', 'table-api'],
   ])('passes %s', async (command, environment) => {
     const [tool, ...args] = command.split(' ');
     const cache = temporaryFolder();
