@@ -1,3 +1,4 @@
+import type { ConfluentConfig } from '../pipeline/config/confluent.ts';
 import { type ConnectorConfig, type ConnectorSource, captureSettings } from './definition.ts';
 
 export const MANAGED_CONNECTOR_CLASS = 'PostgresCdcSourceV2';
@@ -8,7 +9,7 @@ export interface ManagedConnectorOptions {
   /** Changing it replaces the connector. */
   readonly name: string;
   readonly source: ConnectorSource;
-  /** The PEM certificate that the database's own must chain to. */
+  /** The certificate that the database's own must chain to, as `certificateField` writes it. */
   readonly rootCertificate: string;
   readonly serviceAccountId: string;
 }
@@ -17,6 +18,11 @@ export interface ManagedConnectorOptions {
 export interface ManagedConnectorConfig {
   readonly nonsensitive: ConnectorConfig;
   readonly sensitive: ConnectorConfig;
+}
+
+/** A PEM certificate as the value of a field that Confluent's console fills by a file upload. */
+export function certificateField(pem: string, form: ConfluentConfig['connectorCertificateForm']): string {
+  return form === 'pem' ? pem : `data:text/plain;base64,${Buffer.from(pem).toString('base64')}`;
 }
 
 /** The connector as Confluent Cloud runs it. Values may be Terraform tokens. */

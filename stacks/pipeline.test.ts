@@ -1,7 +1,12 @@
+import { X509Certificate } from 'node:crypto';
 import { describe, expect, it } from 'vitest';
 import { stringify } from 'yaml';
+import { ClusterAccess } from '../modules/confluent/cluster-access.ts';
+import { Handover } from '../modules/confluent/handover.ts';
+import { testPlatform } from '../modules/confluent/platform.test-support.ts';
+import { createStatement } from '../pipeline/statement.ts';
 import { testContext } from '../test/support/project.ts';
-import { synthesized, testApp } from '../test/support/synth.ts';
+import { synthesized, testApp, testStack } from '../test/support/synth.ts';
 import { ConfluentStack } from './confluent.ts';
 import { DatabaseStack } from './database.ts';
 import { PipelineStack } from './pipeline.ts';
@@ -164,6 +169,22 @@ describe('what holds events', () => {
       expect(pipeline.resources(type)).toEqual(dev.pipeline.resources(type));
     }
   });
+});
+
+it("gives the connector the region's root certificate, in either form", () => {
+  const certificateOf = ({ pipeline }: typeof dev): string =>
+    pipeline.resources('confluent_connector')[0].config_sensitive['database.sslrootcert'];
+  const pem = certificateOf(stacks({ confluent: { connectorCertificateForm: 'pem' } }));
+  expect(new X509Certificate(pem).subject).toContain('us-east-1');
+  expect(certificateOf(dev)).toBe(`data:text/plain;base64,${btoa(pem)}`);
+});
+
+it('refuses SQL that Terraform would change by composing its accents', () => {
+  const stack = testStack();
+  const cluster = new ClusterAccess(stack, 'confluent', { platform: testPlatform() });
+  const statement = createStatement({ name: 'cafes', parts: ["SELECT\n'cafe\u0301'"], sinks: [] });
+  const handover = new Handover(stack, 'handover', { cluster, name: 'test' });
+  expect(() => handover.addStatement({ statement })).toThrow(/"cafes": Terraform would change .* in: 'cafe\u0301'$/);
 });
 
 it('refuses a decision for a group that does not exist', () => {

@@ -35,7 +35,7 @@ function settingsFor(name: string, { target, host }: ConnectorFlags): ConnectorC
   const { nonsensitive, sensitive } = managedConnectorConfig({
     name,
     source,
-    rootCertificate: '<ROOT_CERTIFICATE_PEM>',
+    rootCertificate: 'data:text/plain;base64,<ROOT_CERTIFICATE_BASE64>',
     serviceAccountId: '<SERVICE_ACCOUNT_ID>',
   });
   return { ...nonsensitive, ...sensitive };

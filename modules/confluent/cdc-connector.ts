@@ -1,6 +1,11 @@
 import { Connector } from '@cdktf/provider-confluent/connector';
 import { Construct } from 'constructs';
-import { MANAGED_HEARTBEAT_TOPIC_PREFIX, managedConnectorConfig, TOPIC_PREFIX } from '../../connectors/index.ts';
+import {
+  certificateField,
+  MANAGED_HEARTBEAT_TOPIC_PREFIX,
+  managedConnectorConfig,
+  TOPIC_PREFIX,
+} from '../../connectors/index.ts';
 import { rdsRootCertificate } from '../aws/rds-certificate.ts';
 import { Account } from './account.ts';
 import type { ClusterAccess } from './cluster-access.ts';
@@ -32,7 +37,7 @@ export class CdcConnector extends Construct {
 
   constructor(scope: Construct, id: string, { cluster, region, database, topic }: CdcConnectorProps) {
     super(scope, id);
-    const { namePrefix, environmentId, clusterId } = cluster.platform;
+    const { namePrefix, environmentId, clusterId, settings } = cluster.platform;
     const { writerEndpoint: hostname, port, databaseName, connectorSecurityGroupId: securityGroupId } = database;
     this.name = `${namePrefix}-cdc`;
     const account = this.createAccount(namePrefix, topic);
@@ -41,7 +46,7 @@ export class CdcConnector extends Construct {
     const config = managedConnectorConfig({
       name: this.name,
       source: { hostname, port, databaseName, password: login.get('password') },
-      rootCertificate: rdsRootCertificate(region),
+      rootCertificate: certificateField(rdsRootCertificate(region), settings.connectorCertificateForm),
       serviceAccountId: account.id,
     });
     this.resource = new Connector(this, 'connector', {

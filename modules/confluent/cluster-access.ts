@@ -1,6 +1,6 @@
 import { ConfluentProvider } from '@cdktf/provider-confluent/provider';
 import { RoleBinding } from '@cdktf/provider-confluent/role-binding';
-import type { ITerraformDependable } from 'cdktf';
+import type { ITerraformDependable, TerraformResourceLifecycle } from 'cdktf';
 import { Construct } from 'constructs';
 import type { FlinkSecret, KafkaSecret } from '../../pipeline/confluent-secrets.ts';
 import { type ConfluentPlatform, subjectsCrn } from './platform.ts';
@@ -12,6 +12,12 @@ export interface ClusterAccessProps {
 
 /** `create` covers CREATE TABLE and ALTER TABLE. */
 export type TableAccess = 'read' | 'write' | 'create';
+
+/**
+ * For every statement's `lifecycle`. The provider reads the properties back, so one that the service adds would be
+ * a difference in every plan, which no apply can make. A replacement still gets the configured properties.
+ */
+export const IGNORE_PROPERTIES: TerraformResourceLifecycle = { ignoreChanges: ['properties'] };
 
 const ROLES: Readonly<Record<TableAccess, { readonly topic: string; readonly subjects: string }>> = {
   read: { topic: 'DeveloperRead', subjects: 'DeveloperRead' },

@@ -3,9 +3,12 @@ import { LambdaInvocation } from '@cdktf/provider-aws/lib/lambda-invocation/inde
 import { FlinkStatement } from '@cdktf/provider-confluent/flink-statement';
 import { type ITerraformDependable, Lazy, type Precondition, TerraformResource } from 'cdktf';
 import { Construct } from 'constructs';
+import { InputError } from '../../pipeline/errors.ts';
 import type { WantedStatement } from '../../pipeline/handover.ts';
+import { renderStatement, type Statement } from '../../pipeline/statement.ts';
 import type { NodeFunction } from '../aws/node-function.ts';
 import { literal } from '../terraform-text.ts';
+import { IGNORE_PROPERTIES } from './cluster-access.ts';
 import { addressOf, interpolate, jsonField } from './expressions.ts';
 
 export interface HandedOverStatementProps {
@@ -37,6 +40,7 @@ export class HandedOverStatement extends Construct {
     super(scope, id);
     this.wanted = props.wanted();
     this.name = this.wanted.statement.name;
+    refuseTextThatTerraformChanges(this.wanted.statement);
     const handed = `${addressOf(this.handOver(this.createAttempt()))}.result`;
     this.resource = this.createStatement(handed, this.verify(handed));
     this.statementName = this.resource.statementName;
@@ -90,7 +94,11 @@ export class HandedOverStatement extends Construct {
       stopped: false,
       // The provider's default is six hours, all of which the pipeline would stand still.
       timeouts: { create: '20m' },
-      lifecycle: { createBeforeDestroy: true, precondition: [this.isCurrent(handed), noObjectionFrom(verdict)] },
+      lifecycle: {
+        ...IGNORE_PROPERTIES,
+        createBeforeDestroy: true,
+        precondition: [this.isCurrent(handed), noObjectionFrom(verdict)],
+      },
     });
   }
 
@@ -128,6 +136,18 @@ export class HandedOverStatement extends Construct {
     const fields = `step = "${step}", name = ${literal(JSON.stringify(this.name))}`;
     return interpolate(`jsonencode({ ${fields}, statementName = ${jsonField(handed, ['statementName'])} })`);
   }
+}
+
+/** Terraform brings every string into Unicode's composed form, which would alter what a literal matches. */
+function refuseTextThatTerraformChanges(statement: Statement): void {
+  const line = renderStatement(statement)
+    .split('\n')
+    .find((text) => text !== text.normalize('NFC'));
+  if (line === undefined) return;
+  throw new InputError(
+    `statement "${statement.name}": Terraform would change text that is not in Unicode form NFC; retype its accents, ` +
+      `or write them as U&'e\\0301', in: ${line.trim().slice(0, 200)}`,
+  );
 }
 
 function inputOf(event: object): string {

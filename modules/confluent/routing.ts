@@ -6,7 +6,7 @@ import { checkStatementLength } from '../../pipeline/filters/index.ts';
 import type { PipelineModel } from '../../pipeline/model.ts';
 import type { Statement } from '../../pipeline/statement.ts';
 import { literal } from '../terraform-text.ts';
-import type { ClusterAccess } from './cluster-access.ts';
+import { type ClusterAccess, IGNORE_PROPERTIES } from './cluster-access.ts';
 import type { HandedOverStatement } from './handed-over-statement.ts';
 import { Handover } from './handover.ts';
 import { Topic } from './topic.ts';
@@ -85,6 +85,7 @@ export class Routing extends Construct {
           statement: literal(sql),
           properties: cluster.statementProperties,
           dependsOn: source,
+          lifecycle: { ...IGNORE_PROPERTIES },
         }),
     );
     return [...source, ...statements];

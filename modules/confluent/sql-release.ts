@@ -8,7 +8,7 @@ import { DeployInvocation } from '../aws/deploy-invocation.ts';
 import { lambdaEntry, NodeFunction } from '../aws/node-function.ts';
 import { literal } from '../terraform-text.ts';
 import { ChangeGate } from './change-gate.ts';
-import type { ClusterAccess } from './cluster-access.ts';
+import { type ClusterAccess, IGNORE_PROPERTIES } from './cluster-access.ts';
 import { Handover } from './handover.ts';
 import { LedgerTable } from './ledger-table.ts';
 import { shortened } from './names.ts';
@@ -58,6 +58,7 @@ export class SqlRelease extends Construct {
         properties: cluster.statementProperties,
         timeouts: { create: '20m' },
         dependsOn: grants,
+        lifecycle: { ...IGNORE_PROPERTIES },
       });
       resources.set(table.stem, statement);
       ready.set(table.name, [...grants, statement]);

@@ -92,6 +92,8 @@ const settingsSchema = z.strictObject({
           : `the only supported connector is ${CONNECTOR_CLASS}; got ${JSON.stringify(issue.input)}`,
     })
     .default(CONNECTOR_CLASS),
+  /** How the database's root certificate is given to the connector. Try `pem` if Confluent refuses the default. */
+  connectorCertificateForm: z.enum(['data-url', 'pem']).default('data-url'),
   /** Partitions of each topic. Raising it moves keys to other partitions; it cannot be lowered. */
   partitions: z.int().min(1).max(100),
   /** How long events stay readable. Lowering it deletes older events. */
