@@ -43,7 +43,7 @@ export async function* readEventFiles(paths: readonly string[]): AsyncGenerator<
 }
 
 /** Folders give their .json, .jsonl and .ndjson files at any depth, by name, without hidden ones. */
-export function listEventFiles(paths: readonly string[]): string[] {
+function listEventFiles(paths: readonly string[]): string[] {
   return paths.flatMap((path) => {
     try {
       return path !== STANDARD_INPUT && statSync(path).isDirectory() ? filesIn(path) : [path];
@@ -51,6 +51,12 @@ export function listEventFiles(paths: readonly string[]): string[] {
       throw fileError(path, error);
     }
   });
+}
+
+/** For paths that a user named, where finding nothing is a mistake. */
+export function requireEventFiles(paths: readonly string[]): void {
+  if (listEventFiles(paths).length > 0) return;
+  throw new InputError(`no .json, .jsonl or .ndjson file in ${paths.join(', ')}; name a file or another folder`);
 }
 
 /** The record that the connector writes once this event has been posted. */

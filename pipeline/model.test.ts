@@ -26,10 +26,6 @@ it('keeps the topic and the consumer of a disabled filter, but runs no statement
   expect([off?.topics, off?.consumers, off?.statements]).toEqual([on?.topics, on?.consumers, []]);
 });
 
-it('refuses to route into a dead-letter topic', () => {
-  expect(() => model({ outputTopic: 'c-group-dead-letters', consumerId: 'c' })).toThrow(/reserved/);
-});
-
 it('puts an offsets hint after every read of the source, and nowhere else', () => {
   const [statement] = model({ outputTopic: 'a' }, { outputTopic: 'b' }).statements;
   const hint = offsetsHint('partition:0,offset:5');

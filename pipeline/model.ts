@@ -1,4 +1,3 @@
-import { InputError } from './errors.ts';
 import { compileFilters, type Filter, loadFilters } from './filters/index.ts';
 import type { Project } from './project.ts';
 import {
@@ -57,7 +56,6 @@ export function buildModel(project: Project, options: { readonly filtersFile?: s
 
 export function modelOf(filters: readonly Filter[]): PipelineModel {
   const consumers = consumersOf(filters);
-  refuseReservedTopics(filters, [SOURCE_ERRORS_TOPIC, ...consumers.map((consumer) => consumer.deadLetterTopic)]);
   return {
     filters,
     sourceTopic: SOURCE_TOPIC,
@@ -85,13 +83,4 @@ function consumersOf(filters: readonly Filter[]): Consumer[] {
     topics: topicsOf(filters.filter((filter) => filter.consumerId === id)),
     deadLetterTopic: deadLetterTopicOf(consumerGroupOf(id)),
   }));
-}
-
-function refuseReservedTopics(filters: readonly Filter[], reserved: readonly string[]): void {
-  const clash = filters.find((filter) => reserved.includes(filter.outputTopic));
-  if (clash) {
-    throw new InputError(
-      `filter "${clash.id}": topic "${clash.outputTopic}" is reserved for records that failed; choose another outputTopic`,
-    );
-  }
 }

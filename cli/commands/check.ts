@@ -2,12 +2,12 @@ import { existsSync } from 'node:fs';
 import { Command } from 'commander';
 import { allDeployments } from '../../pipeline/config/deployment.ts';
 import { CONFIG_FILE } from '../../pipeline/config/parse.ts';
+import { checkDeployment } from '../../pipeline/deployment-check.ts';
 import { InputError } from '../../pipeline/errors.ts';
-import { readEventFiles } from '../../pipeline/event-files.ts';
-import { checkStatementLength, type Sample, sampleWarnings } from '../../pipeline/filters/index.ts';
+import { readEventFiles, requireEventFiles } from '../../pipeline/event-files.ts';
+import { type Sample, sampleWarnings } from '../../pipeline/filters/index.ts';
 import { modelOf, type PipelineModel } from '../../pipeline/model.ts';
 import { findFolderWith } from '../../pipeline/paths.ts';
-import { checkPoolRoom } from '../../pipeline/pool-room.ts';
 import { loadProject, type Project } from '../../pipeline/project.ts';
 import { loadSamples, loadSqlPipelines } from '../../pipeline/sql/index.ts';
 import { type FilterOptions, filtersOption, openFilterFile, printWarnings, shortPath } from '../filter-file.ts';
@@ -34,6 +34,7 @@ async function check(options: CheckOptions): Promise<void> {
   const model = modelOf(file.filters);
   if (project) checkProject(project, model);
 
+  if (options.events) requireEventFiles(options.events);
   const samples = await readSamples(options.events ?? sampleFolders(project));
   const unmatched = sampleWarnings(file, samples);
   printWarnings(file.path, unmatched);
@@ -52,10 +53,7 @@ async function check(options: CheckOptions): Promise<void> {
 /** What a synth of any environment would refuse. */
 function checkProject(project: Project, model: PipelineModel): void {
   for (const pipeline of loadSqlPipelines(project, model)) loadSamples(pipeline);
-  for (const deployment of allDeployments(project.config)) {
-    checkPoolRoom(project, deployment, model);
-    for (const statement of model.statements) checkStatementLength(statement, deployment.confluent.partitions);
-  }
+  for (const deployment of allDeployments(project.config)) checkDeployment(project, deployment, model);
 }
 
 function sampleFolders(project: Project | undefined): string[] {

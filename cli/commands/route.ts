@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { Command, Option } from 'commander';
 import { InputError } from '../../pipeline/errors.ts';
-import { type FileEvent, listEventFiles, readEventFiles } from '../../pipeline/event-files.ts';
+import { type FileEvent, readEventFiles, requireEventFiles } from '../../pipeline/event-files.ts';
 import { type Explanation, explainFilter, type Filter, routeRecord } from '../../pipeline/filters/index.ts';
 import type { ChangeRecord } from '../../pipeline/records.ts';
 import { type FilterOptions, filtersOption, openFilterFile } from '../filter-file.ts';
@@ -33,9 +33,7 @@ async function route(paths: string[], options: RouteOptions): Promise<void> {
     throw new InputError('Flink gives no reasons; leave out --explain or --engine flink');
   }
   const { filters } = await openFilterFile(options);
-  if (listEventFiles(paths).length === 0) {
-    throw new InputError(`no .json, .jsonl or .ndjson file in ${paths.join(', ')}; name a file or another folder`);
-  }
+  requireEventFiles(paths);
   const events = readEventFiles(paths);
   const printAll = async (lines: AsyncIterable<string>): Promise<void> => {
     if ((await print(lines)) === 0) console.error(`warning: no events in ${paths.join(', ')}`);

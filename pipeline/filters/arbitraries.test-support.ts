@@ -95,6 +95,7 @@ export const PATTERNS = [
     '\\u00e9|\\x41',
     '\\n$',
     'a+?b',
+    '^e\u0301',
   ],
 ];
 const KEYS = [
@@ -113,6 +114,7 @@ const KEYS = [
   '0',
   'l\nf',
   '__proto__',
+  'e\u0301😀',
 ];
 const PATHS = [
   ...KEYS.slice(2).map((key) => `[${JSON.stringify(key)}]`),

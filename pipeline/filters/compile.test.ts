@@ -73,6 +73,13 @@ describe('compileFilters', () => {
     );
   });
 
+  it.each(['e\u0301', '\u212b', '\n\u0303'])('writes %j so that Terraform cannot normalize it', (text) => {
+    const condition = { field: `[${JSON.stringify(text)}]`, operator: 'equals', value: text };
+    const sql = sqlOf(fileWith(JSON.stringify(condition)));
+    expect(sql).toMatch(/^[\n -~]*$/);
+    expect(sql).toContain(`= FROM_BASE64('${Buffer.from(text).toString('base64')}')`);
+  });
+
   it('gives the same revision whatever the names, order and spelling', () => {
     const revisionOf = (text: string) => compileFilters(filtersOf(text))[0].revision;
     const original = revisionOf(`

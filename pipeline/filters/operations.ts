@@ -4,6 +4,13 @@ import type { Comparison, Condition, Filter } from './language.ts';
 export const INSERT = 'c';
 export const SNAPSHOT = 'r';
 
+export const OPERATION_NAMES: ReadonlyMap<string, string> = new Map([
+  [INSERT, 'insert'],
+  [SNAPSHOT, 'snapshot row'],
+  ['u', 'update'],
+  ['d', 'delete'],
+]);
+
 const NEW_ROWS: Comparison = {
   kind: 'comparison',
   field: { column: '__op' },

@@ -1,5 +1,5 @@
 import { parseDecimal, rescale, scaleFor } from './decimal.ts';
-import { quote, ValueError } from './faults.ts';
+import { nearestName, quote, ValueError } from './faults.ts';
 import { formatField, hasWildcard, parseField } from './field.ts';
 import { isIsoInstant } from './instant.ts';
 import {
@@ -17,6 +17,7 @@ import {
   type ValueType,
 } from './language.ts';
 import { readOperand, refuseTimeSketch, TOO_MANY_DIGITS } from './operands.ts';
+import { OPERATION_NAMES, readsOperation } from './operations.ts';
 import { describeNode, type Reader } from './reader.ts';
 import { parseRegex } from './regex.ts';
 import type { MapNode, ScalarNode, TreeNode } from './yaml-tree.ts';
@@ -50,6 +51,7 @@ export function parseComparison(reader: Reader, map: MapNode): Comparison | unde
 
   const comparison: Comparison = { kind: 'comparison', field, operator, valueType, operands };
   if (hasWildcard(field)) reader.attempt(operatorNode, () => checkWildcard(comparison));
+  if (readsOperation(comparison)) checkOperations(reader, operator, nodes);
   return comparison;
 }
 
@@ -155,6 +157,20 @@ function oddityOf(text: string): string | undefined {
   if (/^[“‘„].*[”’“]$/s.test(text)) return 'curly quotes around it';
   if (/[\u00a0\u200b\ufeff]/.test(text)) return 'a no-break or zero-width space';
   return text === text.normalize('NFC') ? undefined : 'an accent as a separate character';
+}
+
+function checkOperations(reader: Reader, operator: Operator, nodes: readonly ScalarNode[]): void {
+  if (!isOneOf(['equals', 'notEquals', ...LIST_OPERATORS], operator)) return;
+  const codes = [...OPERATION_NAMES.keys()];
+  for (const node of nodes.filter(({ text }) => !OPERATION_NAMES.has(text))) {
+    const byLetter = codes.find((code) => code === node.text[0]?.toLowerCase());
+    const name = OPERATION_NAMES.get(byLetter ?? '') ?? nearestName(node.text, [...OPERATION_NAMES.values()]);
+    const code = codes.find((candidate) => OPERATION_NAMES.get(candidate) === name);
+    reader.fault(
+      node,
+      `__op is never ${quote(node.text)}, only ${codes.join(', ')}; did you mean "${code}" (${name})?`,
+    );
+  }
 }
 
 function checkWildcard({ field, operator, valueType, operands }: Comparison): void {

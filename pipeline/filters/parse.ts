@@ -1,4 +1,4 @@
-import { SOURCE_TOPIC } from '../records.ts';
+import { consumerGroupOf, deadLetterTopicOf, SOURCE_ERRORS_TOPIC, SOURCE_TOPIC } from '../records.ts';
 import { readTextFile } from '../text-file.ts';
 import { canHoldFor } from './evaluate.ts';
 import { type Fault, FilterFileError, type Position, quote } from './faults.ts';
@@ -50,6 +50,7 @@ export function parseFilters(text: string, fileName: string): FilterSet {
   const root = readTree(clean, (offset, message) => reader.fault({ offset }, message));
   const file = new FileParser(reader);
   for (const node of root ? filterNodes(reader, root) : []) file.add(node);
+  file.refuseReservedTopics();
   const { faults, warnings } = reader;
   if (faults.length > 0) throw new FilterFileError(fileName, faults);
   return { filters: file.filters, warnings, positions: file.positions };
@@ -82,6 +83,8 @@ class FileParser {
   private readonly reader: Reader;
   private readonly idLines = new Map<string, number>();
   private readonly topicGroups = new Map<string, string>();
+  private readonly topicUses: { readonly topic: string; readonly at: TreeNode }[] = [];
+  private readonly reservedTopics = new Set([SOURCE_ERRORS_TOPIC]);
   private readonly topicSpellings = new Map<string, string>();
 
   constructor(reader: Reader) {
@@ -96,6 +99,7 @@ class FileParser {
     const id = reader.name(idNode, 'id', NAME_RULES.id);
     if (idNode && id) this.claimId(id, idNode);
     const settings = readSettings(reader, map, id ?? '');
+    if (settings.consumerId) this.reservedTopics.add(deadLetterTopicOf(consumerGroupOf(settings.consumerId)));
     for (const { at, topicNode, topic, condition } of readOutputs(reader, map)) {
       if (!topicNode || !topic) continue;
       this.claimTopic(topic, topicNode, settings);
@@ -107,6 +111,13 @@ class FileParser {
         const effect = 'so it skips rows that existed before the connector started';
         reader.warn(at, `filter "${id}" takes __op "c" but not "r", ${effect}; use "in" with [c, r]`);
       }
+    }
+  }
+
+  /** Comes last, since any filter's consumer reserves a topic. */
+  refuseReservedTopics(): void {
+    for (const { topic, at } of this.topicUses.filter((use) => this.reservedTopics.has(use.topic))) {
+      this.reader.fault(at, `topic "${topic}" is reserved for records that failed; choose another topic`);
     }
   }
 
@@ -128,6 +139,7 @@ class FileParser {
     if (topic === SOURCE_TOPIC) {
       reader.fault(at, `"${topic}" is the source topic, so every match would loop for ever; choose another topic`);
     }
+    this.topicUses.push({ topic, at });
     const kafkaName = topic.replaceAll('.', '_');
     const spelling = this.topicSpellings.get(kafkaName) ?? topic;
     this.topicSpellings.set(kafkaName, spelling);

@@ -19,7 +19,14 @@ export function identifier(name: string): string {
   return `\`${name}\``;
 }
 
+/** Terraform composes accents in every string (Unicode form NFC), even with the letter of a JSON escape such as \n. */
+function survivesTerraform(text: string): boolean {
+  const json = JSON.stringify(text);
+  return json === json.normalize('NFC');
+}
+
 function literal(text: string): string {
+  if (!survivesTerraform(text)) return `FROM_BASE64('${Buffer.from(text).toString('base64')}')`;
   return `'${text.replaceAll("'", "''")}'`;
 }
 
@@ -134,7 +141,14 @@ function presenceSql(field: Field): string {
 function pathSql(path: readonly PathStep[]): string {
   const steps = path.map((step) => {
     if (typeof step === 'number') return step === ANY_ELEMENT ? '[*]' : `[${step}]`;
-    return /^[A-Za-z_]\w*$/.test(step) ? `.${step}` : `[${JSON.stringify(step)}]`;
+    return /^[A-Za-z_]\w*$/.test(step) ? `.${step}` : `[${quotedKey(step)}]`;
   });
   return literal(`lax $${steps.join('')}`);
+}
+
+/** A path must stay a plain literal, so a key that Terraform would change is escaped within it. */
+function quotedKey(key: string): string {
+  const json = JSON.stringify(key);
+  if (survivesTerraform(key)) return json;
+  return json.replace(/[^ -~]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
 }

@@ -54,6 +54,13 @@ describe('tailrace check', () => {
     expect(stderr).toMatch(/^sql\/filters\.yaml:1:3: warning: filter "a" matches no sample event.*nearest path/);
   });
 
+  it('refuses a named folder that has no events', async () => {
+    expect(await runCli(['check', '--events', temporaryFolder()])).toMatchObject({
+      exitCode: 2,
+      stderr: expect.stringContaining('no .json'),
+    });
+  });
+
   it('refuses more groups than a pool has room for', async () => {
     const cwd = temporaryProject({ 'sql/filters.yaml': [...'abcde'].map((id) => filter(id, `group: ${id}`)).join('') });
     expect(await runCli(['check'], { cwd })).toMatchObject({

@@ -102,4 +102,29 @@ describeWith(['java'], 'real Flink and the preview', () => {
     expect(JSON.stringify(differences, null, 1).replace(/(.{1,2})\1{20,}/g, '$1…')).toBe('[]');
     expect(routed[texts.length - 4].topics).toEqual(['linear', 'present']);
   });
+
+  it('agree on text that is encoded to pass through Terraform', async () => {
+    const [key, value] = ['e\u0301😀', "A\u030a 😀'"];
+    const field = `[${JSON.stringify(key)}]`;
+    const conditions = [
+      ...['equals', 'equalsIgnoreCase', 'startsWith', 'endsWith', 'contains', 'matches'].map((operator) => ({
+        field,
+        operator,
+        value,
+      })),
+      { field, operator: 'in', values: [value, 'z'] },
+      { field: 'event_type', operator: 'in', values: [value, 'z'] },
+      { field: 'list[*]', operator: 'equals', value },
+    ];
+    const records = [value, value.normalize('NFC')].map((text) => ({
+      event_type: text,
+      event_data: JSON.stringify({ [key]: text, list: [text] }),
+    }));
+    const filters = conditions.map((condition, id) => ({ id, outputTopic: `random-${id}`, conditions: [condition] }));
+
+    const { differences, routed } = await compare(filtersOf(JSON.stringify(filters)), records);
+
+    expect(differences).toEqual([]);
+    expect(routed.map(({ topics }) => topics.length)).toEqual([conditions.length, 0]);
+  });
 });
