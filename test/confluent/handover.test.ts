@@ -41,7 +41,22 @@ describeWith(['java', 'offline-providers'], 'changing a live pipeline with Terra
     const steps = await pipeline.deploy(wanted, options);
     deployed = wanted;
     await writer.expectEachOnce('steady');
+    const running = (await pipeline.runs()).filter(({ phase }) => phase === 'RUNNING');
+    expect(running.map(({ name }) => name.split('-').at(-1))).toEqual([wanted.statements.at(-1)?.revision]);
     return steps;
+  };
+  const failAt = async (wanted: PipelineModel, step: Step, kind: 'fails' | 'times out') => {
+    pipeline.cloud.failure = { step, kind };
+    await expect(pipeline.deploy(wanted)).rejects.toThrow('injected');
+  };
+  const loseConfluentAfterStop = async (wanted: PipelineModel) => {
+    pipeline.gateway.fault = (request, forward) => {
+      if (request.method !== 'PATCH') return undefined;
+      pipeline.gateway.fault = () => refusal(403);
+      return forward();
+    };
+    await expect(pipeline.deploy(wanted)).rejects.toThrow('with 403');
+    pipeline.gateway.fault = undefined;
   };
   const stopByHand = async () => {
     const { name } = await pipeline.current();
@@ -132,8 +147,13 @@ describeWith(['java', 'offline-providers'], 'changing a live pipeline with Terra
     expect((await writer.idsOn('added')).length).toBe(whenDisabled.length);
   });
 
-  it('removes the last filter and adds one again', async () => {
-    expect(await pipeline.deploy(model({ ...steady, enabled: false }))).toEqual(['retire', 'delete']);
+  it('removes the last filter and adds one again, through a failure and a revert and a timeout and a retry', async () => {
+    const none = model({ ...steady, enabled: false });
+    await failAt(none, 'delete', 'fails');
+    await deploy(deployed);
+
+    await failAt(none, 'retire', 'times out');
+    expect(await pipeline.deploy(none)).toEqual(['retire', 'delete']);
     expect(await pipeline.runs()).toEqual([]);
     await deploy(edited());
   });
@@ -148,51 +168,45 @@ describeWith(['java', 'offline-providers'], 'changing a live pipeline with Terra
   });
 
   it('skips revisions that never ran', async () => {
-    pipeline.cloud.failure = { step: 'create', kind: 'fails' };
-    await expect(pipeline.deploy(edited())).rejects.toThrow('injected');
+    await failAt(edited(), 'create', 'fails');
     await deploy(edited());
     expect(await pipeline.runs()).toHaveLength(1);
   });
 
-  describe.each(['retry', 'revert'])('a failure followed by a %s', (recovery) => {
-    async function failAndRecover(inject: () => void, error: string) {
-      const wanted = edited();
-      inject();
-      await expect(pipeline.deploy(wanted)).rejects.toThrow(error);
-      pipeline.gateway.fault = undefined;
-      await deploy(recovery === 'retry' ? wanted : deployed);
-      const running = (await pipeline.runs()).filter(({ phase }) => phase === 'RUNNING');
-      expect(running.map(({ name }) => name.split('-').at(-1))).toEqual([deployed.statements[0].revision]);
-    }
+  it('gets through a failure at each step in turn, by retrying', async () => {
+    const wanted = edited();
+    await loseConfluentAfterStop(wanted);
+    await failAt(wanted, 'hand-over', 'times out');
+    await failAt(wanted, 'verify', 'fails');
+    await failAt(wanted, 'create', 'fails');
+    await failAt(wanted, 'confirm', 'times out');
+    await failAt(wanted, 'delete', 'times out');
+    await deploy(wanted);
+    expect(await pipeline.runs()).toHaveLength(1);
+  });
 
-    it('when the function loses Confluent right after asking for the stop', () =>
-      failAndRecover(() => {
-        pipeline.gateway.fault = (request, forward) => {
-          if (request.method !== 'PATCH') return undefined;
-          pipeline.gateway.fault = () => refusal(403);
-          return forward();
-        };
-      }, 'with 403'));
+  it('gets through a create that times out with its statement running, by raising the attempt', async () => {
+    const wanted = edited();
+    await failAt(wanted, 'create', 'times out');
+    await expect(pipeline.deploy(wanted)).rejects.toThrow('409');
+    await deploy(wanted, { handover: { routing: { attempt: 1 } } });
+  });
+
+  describe('a revert', () => {
+    it('follows a function that lost Confluent right after asking for the stop', async () => {
+      await loseConfluentAfterStop(edited());
+      await deploy(deployed);
+    });
 
     it.each([
       ['hand-over', 'times out'],
       ['create', 'fails'],
+      ['create', 'times out'],
       ['confirm', 'fails'],
       ['delete', 'fails'],
-    ] as const)('when %s %s', (step, kind) =>
-      failAndRecover(() => {
-        pipeline.cloud.failure = { step, kind };
-      }, 'injected'),
-    );
-
-    it('when create times out, and so leaves a statement running that Terraform does not know', async () => {
-      const wanted = edited();
-      pipeline.cloud.failure = { step: 'create', kind: 'times out' };
-      await expect(pipeline.deploy(wanted)).rejects.toThrow('injected');
-      await writer.expectEachOnce('steady');
-      if (recovery === 'revert') return void (await deploy(deployed));
-      await expect(pipeline.deploy(wanted)).rejects.toThrow('409');
-      await deploy(wanted, { handover: { routing: { attempt: 1 } } });
+    ] as const)('follows a %s that %s', async (step, kind) => {
+      await failAt(edited(), step, kind);
+      await deploy(deployed);
     });
   });
 

@@ -31,10 +31,15 @@ export async function startLivePipeline() {
   const dataFolder = temporaryFolder();
   const schemas = new SchemaStore(join(dataFolder, 'schemas'));
   const kafka = await startKafka({ dataFolder });
-  const engine = await startFlink({ dataFolder, bootstrapServers: kafka.bootstrapServers, schemas });
+  const engine = await startFlink({
+    dataFolder,
+    bootstrapServers: kafka.bootstrapServers,
+    schemas,
+    checkpointIntervalMs: 1000,
+  });
   const gateway = await startGateway(engine.restEndpoint);
   const table = await startTableLedger();
-  const options = { pollIntervalMs: 100, retryDelayMs: 5 };
+  const options = { pollIntervalMs: 200, retryDelayMs: 5 };
   const flink = new FlinkClient(engine, options);
   const services = { flink: new FlinkClient({ ...engine, restEndpoint: gateway.url }, options), ledger: table.ledger };
   const cloud = playCloud({ services, flink, kafka, schemas });

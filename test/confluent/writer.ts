@@ -17,7 +17,7 @@ export function startWriter(kafka: KafkaConnection) {
       const partition = writer.posted % writer.partitions;
       await producer.send([{ topic: SOURCE_TOPIC, partition, key: id, value: JSON.stringify(record) }]);
       writer.posted++;
-      await sleep(50);
+      await sleep(100);
     }
   }
 
@@ -45,7 +45,7 @@ export function startWriter(kafka: KafkaConnection) {
           const found = await idsOn(topic);
           return isSettled(found) && found;
         },
-        { intervalMs: 300 },
+        { intervalMs: 500 },
       );
       return { until: until + later, ids: ids.filter((id) => id < until + later).sort((a, b) => a - b) };
     },
