@@ -6,6 +6,7 @@ import type { ProducerHandler, ProducerResponse } from '../lambdas/producer/hand
 import { errorResponse, jsonResponse } from '../lambdas/producer/http.ts';
 import { codeOf, InputError, messageOf } from '../pipeline/errors.ts';
 import { LOOPBACK } from './ports.ts';
+import { readRequestBody } from './request-body.ts';
 
 export const HEALTH_PATH = '/local/health';
 const PRODUCER_PATHS = '/api/v1/';
@@ -81,18 +82,12 @@ function refusalOf({ headers: { host = '', origin } }: IncomingMessage): string 
 }
 
 async function invoke(producer: ProducerHandler, request: IncomingMessage, rawPath: string): Promise<ProducerResponse> {
-  const chunks: Buffer[] = [];
-  let size = 0;
-  // Read to the end even past the limit: a client that is cut off never sees the answer.
-  for await (const chunk of request as AsyncIterable<Buffer>) {
-    size += chunk.length;
-    if (size <= MAX_BODY_BYTES) chunks.push(chunk);
-  }
-  if (size > MAX_BODY_BYTES) return errorResponse(413, 'a request may hold 6 MB at most; send smaller batches');
+  const body = await readRequestBody(request, MAX_BODY_BYTES);
+  if (!body) return errorResponse(413, 'a request may hold 6 MB at most; send smaller batches');
   return producer({
     rawPath,
     requestContext: { requestId: randomUUID(), http: { method: request.method ?? 'GET' } },
-    body: Buffer.concat(chunks).toString('base64'),
+    body: body.toString('base64'),
     isBase64Encoded: true,
   });
 }

@@ -1,6 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { InputError, messageOf } from '../../pipeline/errors.ts';
 import type { RequestHandler } from '../http-server.ts';
+import { readRequestBody } from '../request-body.ts';
 import type { Asset } from './page.ts';
 
 /** Gets the query of a GET or the JSON body of a POST, and returns the JSON answer. */
@@ -43,15 +44,10 @@ export function createHandler(
 }
 
 async function readJson(request: IncomingMessage): Promise<unknown> {
-  const chunks: Buffer[] = [];
-  let size = 0;
-  for await (const chunk of request as AsyncIterable<Buffer>) {
-    size += chunk.length;
-    if (size <= MAX_BODY_BYTES) chunks.push(chunk);
-  }
-  if (size > MAX_BODY_BYTES) throw new InputError(`the text is over ${MAX_BODY_BYTES} bytes; shorten it`);
+  const body = await readRequestBody(request, MAX_BODY_BYTES);
+  if (!body) throw new InputError(`the text is over ${MAX_BODY_BYTES} bytes; shorten it`);
   try {
-    return JSON.parse(Buffer.concat(chunks).toString());
+    return JSON.parse(body.toString());
   } catch (cause) {
     throw new InputError('the request is not JSON', { cause });
   }

@@ -1,7 +1,7 @@
 import { FlinkStatement } from '@cdktf/provider-confluent/flink-statement';
 import type { ITerraformDependable } from 'cdktf';
 import { Construct } from 'constructs';
-import { InputError } from '../../pipeline/errors.ts';
+import { checkHandoverGroups } from '../../pipeline/config/references.ts';
 import { checkStatementLength } from '../../pipeline/filters/index.ts';
 import type { PipelineModel } from '../../pipeline/model.ts';
 import type { Statement } from '../../pipeline/statement.ts';
@@ -31,7 +31,7 @@ export class Routing extends Construct {
   ) {
     super(scope, id);
     const { cluster, model, logRetentionDays } = props;
-    this.refuseChoicesForNoGroup();
+    checkHandoverGroups(cluster.platform.settings, model.filters);
     this.createTopics();
     // Kept while there is no statement: its ledger then holds the position at which the last one ended.
     this.handover = new Handover(this, 'handover', {
@@ -45,16 +45,6 @@ export class Routing extends Construct {
 
   topic(name: string): Topic {
     return this.topicScope.node.findChild(name) as Topic;
-  }
-
-  /** A misspelt name would leave a decision without effect. Names with `--` belong to SQL pipelines. */
-  private refuseChoicesForNoGroup(): void {
-    const groups = new Set(this.props.model.filters.map(({ group }) => group));
-    const names = Object.keys(this.props.cluster.platform.settings.handover);
-    const unknown = names.find((name) => !groups.has(name) && !name.includes('--'));
-    if (unknown === undefined) return;
-    const remedy = groups.size > 0 ? `remove it, or name one of ${[...groups].join(', ')}` : 'remove it';
-    throw new InputError(`tailrace.config.ts: confluent.handover.${unknown} is not a group of the filters; ${remedy}`);
   }
 
   private createTopics(): void {

@@ -1,10 +1,8 @@
 import { S3Bucket } from '@cdktf/provider-aws/lib/s3-bucket/index.js';
 import { S3BucketLifecycleConfiguration } from '@cdktf/provider-aws/lib/s3-bucket-lifecycle-configuration/index.js';
-import { S3BucketPolicy } from '@cdktf/provider-aws/lib/s3-bucket-policy/index.js';
-import { S3BucketPublicAccessBlock } from '@cdktf/provider-aws/lib/s3-bucket-public-access-block/index.js';
 import { S3BucketVersioningA } from '@cdktf/provider-aws/lib/s3-bucket-versioning/index.js';
 import { Construct } from 'constructs';
-import { policyDocument } from '../aws/role.ts';
+import { keepPrivate } from '../aws/private-bucket.ts';
 
 const OLD_STATE_DAYS = 90;
 
@@ -20,27 +18,7 @@ export class StateBucket extends Construct {
       bucket,
       versioningConfiguration: { status: 'Enabled' },
     });
-    const accessBlock = new S3BucketPublicAccessBlock(this, 'private', {
-      bucket,
-      blockPublicAcls: true,
-      blockPublicPolicy: true,
-      ignorePublicAcls: true,
-      restrictPublicBuckets: true,
-    });
-    new S3BucketPolicy(this, 'tls-only', {
-      bucket,
-      policy: policyDocument([
-        {
-          Effect: 'Deny',
-          Principal: '*',
-          Action: 's3:*',
-          Resource: [`arn:aws:s3:::${name}`, `arn:aws:s3:::${name}/*`],
-          Condition: { Bool: { 'aws:SecureTransport': 'false' } },
-        },
-      ]),
-      // S3 refuses these two changes at the same time.
-      dependsOn: [accessBlock],
-    });
+    keepPrivate(this, this.resource);
     new S3BucketLifecycleConfiguration(this, 'lifecycle', {
       bucket,
       rule: [

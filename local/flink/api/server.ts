@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import { messageOf } from '../../../pipeline/errors.ts';
 import { LOOPBACK } from '../../ports.ts';
+import { readRequestBody } from '../../request-body.ts';
 import { ApiError } from './errors.ts';
 import type { ApiAnswer, ApiRequest } from './routes.ts';
 
@@ -69,15 +70,10 @@ function digest(text: string): Buffer {
 }
 
 async function readBody(request: IncomingMessage): Promise<unknown> {
-  const chunks: Buffer[] = [];
-  let size = 0;
-  for await (const chunk of request as AsyncIterable<Buffer>) {
-    size += chunk.length;
-    if (size <= MAX_BODY_BYTES) chunks.push(chunk);
-  }
-  if (size > MAX_BODY_BYTES) throw new ApiError(413, `The body is over ${MAX_BODY_BYTES} bytes.`);
+  const body = await readRequestBody(request, MAX_BODY_BYTES);
+  if (!body) throw new ApiError(413, `The body is over ${MAX_BODY_BYTES} bytes.`);
   try {
-    return size === 0 ? undefined : JSON.parse(Buffer.concat(chunks).toString());
+    return body.length === 0 ? undefined : JSON.parse(body.toString());
   } catch (error) {
     throw new ApiError(400, `The body is not JSON: ${messageOf(error)}`);
   }

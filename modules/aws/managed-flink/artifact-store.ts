@@ -2,13 +2,12 @@ import { createHash } from 'node:crypto';
 import { existsSync, readFileSync } from 'node:fs';
 import { extname } from 'node:path';
 import { S3Bucket } from '@cdktf/provider-aws/lib/s3-bucket/index.js';
-import { S3BucketPolicy } from '@cdktf/provider-aws/lib/s3-bucket-policy/index.js';
-import { S3BucketPublicAccessBlock } from '@cdktf/provider-aws/lib/s3-bucket-public-access-block/index.js';
 import { S3Object } from '@cdktf/provider-aws/lib/s3-object/index.js';
 import { AssetType, TerraformAsset } from 'cdktf';
 import { Construct } from 'constructs';
 import { InputError } from '../../../pipeline/errors.ts';
-import { type Grantee, policyDocument } from '../role.ts';
+import { keepPrivate } from '../private-bucket.ts';
+import type { Grantee } from '../role.ts';
 import type { FlinkArtifact } from './artifact.ts';
 
 export interface ArtifactStoreProps {
@@ -31,7 +30,7 @@ export class ArtifactStore extends Construct {
     }
     // Bucket names are global, and the whole account id would not fit.
     this.bucket = new S3Bucket(this, 'bucket', { bucket: `${name}-${sha256(account).slice(0, 8)}` });
-    this.keepPrivate();
+    keepPrivate(this, this.bucket);
     const hash = sha256(readFileSync(artifact.path));
     const asset = new TerraformAsset(this, 'asset', { path: artifact.path, type: AssetType.FILE, assetHash: hash });
     this.object = new S3Object(this, 'object', {
@@ -50,31 +49,6 @@ export class ArtifactStore extends Construct {
   /** Gives `s3:GetObject` and `s3:GetObjectVersion`, on old and new code alike, as an update needs both. */
   grantRead(grantee: Grantee): void {
     grantee.allow({ actions: ['s3:GetObject', 's3:GetObjectVersion'], resources: [`${this.bucket.arn}/*`] });
-  }
-
-  private keepPrivate(): void {
-    const { bucket, arn } = this.bucket;
-    const block = new S3BucketPublicAccessBlock(this, 'private', {
-      bucket,
-      blockPublicAcls: true,
-      blockPublicPolicy: true,
-      ignorePublicAcls: true,
-      restrictPublicBuckets: true,
-    });
-    new S3BucketPolicy(this, 'tls-only', {
-      bucket,
-      policy: policyDocument([
-        {
-          Effect: 'Deny',
-          Principal: '*',
-          Action: 's3:*',
-          Resource: [arn, `${arn}/*`],
-          Condition: { Bool: { 'aws:SecureTransport': 'false' } },
-        },
-      ]),
-      // S3 refuses two changes to a bucket's settings at once.
-      dependsOn: [block],
-    });
   }
 }
 
