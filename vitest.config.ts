@@ -6,7 +6,7 @@ const slow = { testTimeout: 10 * MINUTE, hookTimeout: 10 * MINUTE };
 
 export default defineConfig({
   test: {
-    maxWorkers: 2,
+    maxWorkers: 3,
     // No test may reach a cloud: AWS clients get a closed loopback port and dummy credentials.
     env: {
       AWS_ENDPOINT_URL: 'http://127.0.0.1:9',

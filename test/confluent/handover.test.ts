@@ -8,7 +8,7 @@ import { parseFilters } from '../../pipeline/filters/index.ts';
 import { modelOf, type PipelineModel } from '../../pipeline/model.ts';
 import { SOURCE_TOPIC } from '../../pipeline/records.ts';
 import { createStatement, renderStatement } from '../../pipeline/statement.ts';
-import { describeWith } from '../support/prerequisites.ts';
+import { describeWith, isLongRun } from '../support/prerequisites.ts';
 import { temporaryFolder } from '../support/project.ts';
 import type { Step } from './cloud.ts';
 import { type LivePipeline, startLivePipeline } from './live-pipeline.ts';
@@ -198,13 +198,15 @@ describeWith(['java', 'offline-providers'], 'changing a live pipeline with Terra
       await deploy(deployed);
     });
 
-    it.each([
-      ['hand-over', 'times out'],
+    const failures = [
       ['create', 'fails'],
       ['create', 'times out'],
+      ['hand-over', 'times out'],
       ['confirm', 'fails'],
       ['delete', 'fails'],
-    ] as const)('follows a %s that %s', async (step, kind) => {
+    ] as const;
+
+    it.each(isLongRun ? failures : failures.slice(0, 2))('follows a %s that %s', async (step, kind) => {
       await failAt(edited(), step, kind);
       await deploy(deployed);
     });

@@ -6,7 +6,7 @@ import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { parse, stringify } from 'yaml';
 import { clusterStatus, Holds } from '../../lambdas/shared/sleep/index.ts';
 import { runCli } from '../support/cli.ts';
-import { describeWith } from '../support/prerequisites.ts';
+import { describeWith, isLongRun } from '../support/prerequisites.ts';
 import { temporaryFolder, temporaryProject, writeFiles } from '../support/project.ts';
 import { type HookCall, offlineTerraform } from '../support/terraform.ts';
 import { workflowRun } from './runner.ts';
@@ -226,7 +226,7 @@ describeWith(['offline-providers', 'python'], 'a deployment through the workflow
 });
 
 describeWith(['offline-providers'], 'with the shipped config and no AWS credentials', () => {
-  it('deploys on local state, and says what it could not check', async () => {
+  it.runIf(isLongRun)('deploys on local state, and says what it could not check', async () => {
     const terraform = await offlineTerraform();
     const none = join(temporaryFolder(), 'none');
     const credentials = { AWS_ACCESS_KEY_ID: undefined, AWS_SECRET_ACCESS_KEY: undefined, AWS_PROFILE: undefined };

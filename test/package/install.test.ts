@@ -4,7 +4,7 @@ import { pathToFileURL } from 'node:url';
 import { beforeAll, expect, it } from 'vitest';
 import { packagePath } from '../../pipeline/paths.ts';
 import { run } from '../support/cli.ts';
-import { describeWith } from '../support/prerequisites.ts';
+import { describeWith, isLongRun } from '../support/prerequisites.ts';
 import { temporaryFolder, writeFiles } from '../support/project.ts';
 
 const OTHER_APP = `
@@ -69,10 +69,10 @@ describeWith(['git', 'java', 'terraform'], 'the installed package', () => {
     symlinkSync(packagePath('node_modules'), join(clone, 'node_modules'));
     const tarball = (await succeed(clone, 'npm', 'pack', '--silent')).trim();
     fromTarball = await newProject(join(clone, tarball));
-    fromGit = await newProject(`git+${pathToFileURL(clone)}`);
+    if (isLongRun) fromGit = await newProject(`git+${pathToFileURL(clone)}`);
   });
 
-  it('holds the same files, from a tarball and from git, and no test', () => {
+  it.runIf(isLongRun)('holds the same files, from a tarball and from git, and no test', () => {
     const [packed, cloned] = [fromTarball, fromGit].map((root) => contentsOf(join(root, 'node_modules/tailrace')));
     expect(Object.keys(cloned).sort()).toEqual(Object.keys(packed).sort());
     expect(
@@ -80,7 +80,7 @@ describeWith(['git', 'java', 'terraform'], 'the installed package', () => {
     ).toEqual([]);
   });
 
-  it('synthesizes the same function bundles in both projects', () => {
+  it.runIf(isLongRun)('synthesizes the same function bundles in both projects', () => {
     const [packed, cloned] = [fromTarball, fromGit].map((root) => Object.keys(contentsOf(join(root, 'cdktf.out'))));
     expect(packed.filter((path) => path.endsWith('.zip')).length).toBeGreaterThan(2);
     expect(cloned.sort()).toEqual(packed.sort());
@@ -91,7 +91,7 @@ describeWith(['git', 'java', 'terraform'], 'the installed package', () => {
   });
 
   it('gives another CDKTF app the constructs and the consumer library, with types', async () => {
-    writeFiles(fromGit, { 'app.mts': OTHER_APP, 'worker.js': 'export const handler = async () => 1;' });
+    writeFiles(fromTarball, { 'app.mts': OTHER_APP, 'worker.js': 'export const handler = async () => 1;' });
     const flags = [
       '--strict',
       '--skipLibCheck',
@@ -102,8 +102,8 @@ describeWith(['git', 'java', 'terraform'], 'the installed package', () => {
       '--typeRoots',
       packagePath('node_modules/@types'),
     ];
-    await succeed(fromGit, packagePath('node_modules/.bin/tsc'), ...flags, 'app.mts');
-    expect(await succeed(fromGit, 'node', 'app.mjs')).toMatch(
+    await succeed(fromTarball, packagePath('node_modules/.bin/tsc'), ...flags, 'app.mts');
+    expect(await succeed(fromTarball, 'node', 'app.mjs')).toMatch(
       /aws_lambda_function.*startConsumer parseFilters DatabaseStack/s,
     );
   });

@@ -52,3 +52,6 @@ export function describeWith(prerequisites: readonly Prerequisite[], title: stri
     skip(reason);
   });
 }
+
+/** `npm run test:long` adds the slowest cases, which would take `.ci/run` past its 20 minutes. */
+export const isLongRun = process.env.LONG_TESTS === '1';

@@ -24,15 +24,20 @@ export async function pythonTool(name: string, { noDeps = false } = {}): Promise
     if (!existsSync(installed)) {
       console.error(`Installing ${name} from PyPI (once)...`);
       rmSync(folder, { recursive: true, force: true });
-      await run('python3', ['-m', 'venv', folder]);
-      const flags = ['--quiet', '--no-compile', ...(noDeps ? ['--no-deps'] : [])];
-      await run(join(folder, 'bin', 'pip'), ['install', ...flags, '-r', requirements], {
-        env: { ...process.env, PIP_DISABLE_PIP_VERSION_CHECK: '1' },
-      });
+      await install(name, folder, ['--quiet', '-r', requirements, ...(noDeps ? ['--no-deps'] : [])]);
       writeFileSync(installed, '');
     }
     return join(folder, 'bin');
   } finally {
     await release();
   }
+}
+
+/** pip installs uv, and uv the rest in a tenth of the time. */
+async function install(name: string, folder: string, flags: readonly string[]) {
+  const python = join(folder, 'bin', 'python');
+  await run('python3', ['-m', 'venv', ...(name === 'uv' ? [] : ['--without-pip']), folder]);
+  if (name === 'uv') await run(python, ['-m', 'pip', 'install', '--disable-pip-version-check', ...flags]);
+  else
+    await run(join(await pythonTool('uv'), 'uv'), ['pip', 'install', '--system-certs', '--python', python, ...flags]);
 }
