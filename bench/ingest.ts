@@ -30,7 +30,7 @@ export function measureIngest({ scale }: BenchOptions): Promise<Figures> {
       teardown.add(() => client.end());
 
       const events = new Events();
-      const { handler, bare } = await takeTurns(7, {
+      const { handler, bare } = await takeTurns(5, {
         handler: () => handlerRate(createProducerHandler({ pool }), events.takeBatches(10_000 * scale)),
         bare: () => bareRate(client, events.takeBatches(10_000 * scale)),
       });

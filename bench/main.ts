@@ -39,6 +39,8 @@ async function run({ json, quick, only }: Flags): Promise<void> {
     progress(`Benchmark: ${name}`);
     const measured = await measure({ scale: quick ? 0.1 : 1, progress });
     for (const [key, value] of Object.entries(measured)) figures[key] = Number(value.toPrecision(3));
+    // Shown at once, so that a run that is cut short still tells something.
+    for (const key of Object.keys(measured)) progress(`  ${key}: ${figures[key]}`);
   }
   console.log(json ? JSON.stringify(figures, null, 2) : Object.entries(figures).map(formatFigure).join('\n'));
 }

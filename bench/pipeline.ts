@@ -40,14 +40,14 @@ export function measurePipeline(options: BenchOptions): Promise<Figures> {
 
 async function measure(pipeline: LocalPipeline, traffic: Traffic, { scale, progress }: BenchOptions): Promise<Figures> {
   const rateTo = async (target: Target): Promise<number> =>
-    median(await repeat(ROUNDS, () => traffic.burst(target, 40_000 * scale)));
+    median(await repeat(ROUNDS, () => traffic.burst(target, 20_000 * scale)));
   const latencyTo = async (target: Target, rounds = ROUNDS): Promise<Latency> => {
-    const results = await repeat(rounds, async () => latencyOf(await traffic.steadyFor(target, 10 * scale)));
+    const results = await repeat(rounds, async () => latencyOf(await traffic.steadyFor(target, 5 * scale)));
     return { p50: median(results.map(({ p50 }) => p50)), p99: median(results.map(({ p99 }) => p99)) };
   };
 
   progress('Warming the pipeline up');
-  await traffic.burst(FILTERED, 40_000 * scale);
+  await traffic.burst(FILTERED, 20_000 * scale);
   await latencyTo(FILTERED, 1);
   progress('Latency and rate to the filtered topics');
   const latency = await latencyTo(FILTERED);

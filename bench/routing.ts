@@ -11,7 +11,7 @@ import { routingEvent, routingFilters } from './routing-workload.ts';
 export interface RoutingOptions {
   /**
    * Events in each timed round. The baseline, which is far slower, takes a fifth of them.
-   * @default 50000
+   * @default 20000
    */
   readonly events?: number;
   /** @default silent */
@@ -23,18 +23,18 @@ const TIMED_ROUNDS = 3;
 
 /** Events a second through real Flink, against one statement a filter and against ten times the filters. */
 export async function measureRouting(options: RoutingOptions = {}): Promise<Record<string, number>> {
-  const { events = 50_000, progress = (): void => {} } = options;
+  const { events = 20_000, progress = (): void => {} } = options;
   const sandbox = await FlinkSandbox.start();
   let figures: Record<string, number>;
   try {
     progress('Routing with 20 filters');
     const rate = await measureRate(sandbox, routingFilters(20), events);
-    progress('Routing with a statement for each of 20 filters');
+    progress(`${Math.round(rate)} events/s. Routing with a statement for each of 20 filters`);
     const baselineRate = await measureRate(sandbox, routingFilters(20, { statementEach: true }), events / 5);
-    progress('Routing with 200 filters');
+    progress(`${Math.round(baselineRate)} events/s. Routing with 200 filters`);
     const scaledRate = await measureRate(sandbox, routingFilters(200), events);
     // Flink makes an operator of each INSERT. This tells the cost of those from that of the conditions.
-    progress('Routing with 200 filters into 20 topics');
+    progress(`${Math.round(scaledRate)} events/s. Routing with 200 filters into 20 topics`);
     const sharedRate = await measureRate(sandbox, routingFilters(200, { sharedTopics: true }), events);
     figures = {
       routingSpeedup: rate / baselineRate,

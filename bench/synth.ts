@@ -5,7 +5,7 @@ import { type BenchOptions, type Figures, inTemporaryFolder, runNode, secondsOf,
 export function measureSynth({ scale }: BenchOptions): Promise<Figures> {
   return inTemporaryFolder(async (folder) => {
     const env = { CDKTF_OUTDIR: folder, TAILRACE_ENV: 'dev', TAILRACE_EXAMPLES: '' };
-    const { dev, baseline } = await takeTurns(Math.ceil(5 * scale), {
+    const { dev, baseline } = await takeTurns(Math.ceil(3 * scale), {
       dev: () => secondsOf(() => runNode([packagePath('bin', 'tailrace.js'), 'synth'], env)),
       baseline: () => secondsOf(() => runNode(['--import', 'tsx', packagePath('bench', 'synth-baseline.ts')], env)),
     });
