@@ -92,6 +92,7 @@ export class GroupMember {
     const topics = assignments.map(({ topic }) => topic);
     const committed = await this.group.listCommittedOffsets({ topics: assignments });
     const earliest = positionsOf(await this.reader.offsets(topics, 'earliest'));
+    await this.group.metadata({ topics, forceUpdate: true });
     const ends = await this.group.listOffsets({ topics, isolationLevel: 0 });
     const isAssigned = ({ topic, partition }: Position): boolean =>
       assignments.some((assignment) => assignment.topic === topic && assignment.partitions.includes(partition));

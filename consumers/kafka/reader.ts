@@ -46,6 +46,8 @@ export class PartitionReader {
   /** By topic, then by partition. */
   async offsets(topics: readonly string[], end: 'earliest' | 'latest'): Promise<Offsets> {
     if (topics.length === 0) return new Map();
+    // Cached metadata would leave out a partition that was just added.
+    await this.client.metadata({ topics: [...topics], forceUpdate: true });
     const timestamp = end === 'earliest' ? ListOffsetTimestamps.EARLIEST : ListOffsetTimestamps.LATEST;
     return await this.client.listOffsets({ topics: [...topics], timestamp, isolationLevel: this.isolation });
   }

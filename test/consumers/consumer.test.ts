@@ -5,6 +5,7 @@ import { Producer, stringSerializers } from '@platformatic/kafka';
 import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
 import { frame } from '../../consumers/framing.ts';
 import { type ConsumerNotice, type ConsumerOptions, startConsumer } from '../../consumers/index.ts';
+import { PartitionReader } from '../../consumers/kafka/reader.ts';
 import {
   clientOptions,
   createProducer,
@@ -169,6 +170,18 @@ describeWith(['java'], 'a consumer on real Kafka', () => {
       await waitFor('the partition', () => send('shared', [event(`q${partition}`)], partition).then(() => true));
     await Promise.all(['q0', 'q1', 'q2'].map(first.until));
     expect(first.ids).not.toContain(second.ids[0]);
+  });
+
+  it('sees a partition that was added since it last asked', async () => {
+    await topicWith('growing', []);
+    const reader = new PartitionReader(kafka);
+    onTestFinished(() => reader.close());
+    await reader.offsets(['growing'], 'earliest');
+    await withAdmin(kafka, (admin) =>
+      admin.createPartitions({ topics: [{ name: 'growing', count: 2, assignments: null }] }),
+    );
+    await waitFor('the partition', () => send('growing', [event('a')], 1).then(() => true));
+    expect((await reader.offsets(['growing'], 'latest')).get('growing')).toEqual([0n, 1n]);
   });
 
   it('names the remedy when the topic does not exist', async () => {
