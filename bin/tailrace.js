@@ -8,4 +8,6 @@ process.env.DISABLE_VERSION_CHECK ??= 'true';
 process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
 
 register({ tsconfig: false });
+// CDKTF records a stack trace for every token, and mapping each one to its source is slow.
+if (!process.env.TAILRACE_DEBUG) process.setSourceMapsEnabled(false);
 await import('../cli/main.ts');
